@@ -10,7 +10,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/cug-operator/cug/internal/sidecar"
-	"github.com/cug-operator/cug/internal/sidecar/footprint"
 	"github.com/cug-operator/cug/internal/sidecar/guard"
 	"github.com/cug-operator/cug/internal/sidecar/listener"
 	"github.com/cug-operator/cug/internal/sidecar/telemetry"
@@ -68,6 +67,5 @@ func (f *serverFlags) run(cmd *cobra.Command, server *sidecar.Server, feed func(
 	ctx, stop := untilSignal(cmd)
 	defer stop()
 	context.AfterFunc(ctx, stop)
-	footprint.ReleaseStartupPages()
 	return server.Run(ctx, f.listeners, feed)
 }

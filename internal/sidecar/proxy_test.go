@@ -258,10 +258,8 @@ func TestRequestLimits(t *testing.T) {
 	}
 }
 
-// A plain read takes a shorter way through the proxy than any other request; a TE header makes it take the long one.
-func TestBothWaysThroughTheProxyAgree(t *testing.T) {
+func TestHintsTrailersAndHopByHopHeaders(t *testing.T) {
 	s := start(t, rig.MembersSite, application(func(w http.ResponseWriter, r *http.Request) {
-		r.Header.Del("Te")
 		w.Header()["Date"] = []string{"today"}
 		w.Header()["Set-Cookie"] = []string{"a=1", "b=2"}
 		w.Header().Set("Connection", "X-Hop")
@@ -278,7 +276,7 @@ func TestBothWaysThroughTheProxyAgree(t *testing.T) {
 		}
 		rig.Echo(w, r)
 	}))
-	exchange := func(method, target string, long bool) string {
+	exchange := func(method, target string) string {
 		var hints []string
 		r, _ := http.NewRequestWithContext(httptrace.WithClientTrace(t.Context(), &httptrace.ClientTrace{
 			Got1xxResponse: func(_ int, header textproto.MIMEHeader) error { hints = header["Link"]; return nil },
@@ -288,9 +286,6 @@ func TestBothWaysThroughTheProxyAgree(t *testing.T) {
 			"Cookie": {"a=1; cug-sudo="}, "X-Forwarded-For": {"192.0.2.1"}, "Forwarded": {"for=a"}, "X-Twice": {"1", "2"},
 		}
 		r.SetBasicAuth("alice", rig.Password("alice"))
-		if long {
-			r.Header.Set("Te", "trailers")
-		}
 		reply, err := http.DefaultClient.Do(r)
 		if err != nil {
 			t.Fatal(err)
@@ -301,9 +296,9 @@ func TestBothWaysThroughTheProxyAgree(t *testing.T) {
 	}
 	for target, sign := range map[string]string{"/a": "200", "/members//a?b;c": "no-store", "/a?hints": "[</a.css>] 200", "/a?unchanged": "304", "/a?trailer": "X-Sum:[7]"} {
 		for _, method := range []string{http.MethodGet, http.MethodHead} {
-			short, long := exchange(method, target, false), exchange(method, target, true)
-			if short != long || strings.Contains(short, "X-Hop") || (method == http.MethodGet && !strings.Contains(short, sign)) {
-				t.Errorf("%s %s:\nshort: %s\nlong:  %s", method, target, short, long)
+			got := exchange(method, target)
+			if strings.Contains(got, "X-Hop") || strings.Contains(got, "Proxy-Authorization") || (method == http.MethodGet && !strings.Contains(got, sign)) {
+				t.Errorf("%s %s: %s", method, target, got)
 			}
 		}
 	}

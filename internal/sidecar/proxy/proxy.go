@@ -88,11 +88,7 @@ func (p *Proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	pass.Context, pass.cancel = context.WithCancelCause(r.Context())
 	defer pass.cancel(context.Canceled)
 	defer time.AfterFunc(RecheckEvery, func() { p.supervise(pass) }).Stop()
-	if p.upstream.Inline(r) && r.Header["Te"] == nil {
-		p.read(w, r, pass)
-	} else {
-		p.reverse.ServeHTTP(w, r.WithContext(pass))
-	}
+	p.reverse.ServeHTTP(w, r.WithContext(pass))
 }
 
 // supervise ends a WebSocket, stream or download once its subject loses access.

@@ -24,7 +24,6 @@ type Transport struct {
 
 	general *http.Transport
 	grpc    *http.Transport
-	inline  *inline // nil unless the upstream speaks plain HTTP/1.1
 }
 
 // New returns the transport for rawURL, whose scheme is http, https or h2c.
@@ -57,15 +56,8 @@ func New(rawURL string, replyTimeout time.Duration) (*Transport, error) {
 	t.scheme = "http"
 	t.grpc.Protocols = new(http.Protocols)
 	t.grpc.Protocols.SetUnencryptedHTTP2(true)
-	switch {
-	case u.Scheme == "h2c":
+	if u.Scheme == "h2c" {
 		t.general.Protocols = t.grpc.Protocols
-	case canProbe:
-		addr := u.Host
-		if u.Port() == "" {
-			addr = net.JoinHostPort(u.Hostname(), "80")
-		}
-		t.inline = &inline{dialer: dialer, addr: addr, replyTimeout: replyTimeout}
 	}
 	return t, nil
 }
@@ -73,22 +65,22 @@ func New(rawURL string, replyTimeout time.Duration) (*Transport, error) {
 // Aim points u at the upstream.
 func (t *Transport) Aim(u *url.URL) { u.Scheme, u.Host = t.scheme, t.host }
 
-// Inline reports whether r is a plain read, whose whole round trip, early hints
-// included, stays on the caller's goroutine. Its ContentLength must be exact, as a server's is.
-func (t *Transport) Inline(r *http.Request) bool {
-	return t.inline != nil && r.ContentLength == 0 && (r.Method == http.MethodGet || r.Method == http.MethodHead) && r.Header["Upgrade"] == nil
-}
-
 // RoundTrip implements http.RoundTripper for a request whose URL was given to Aim.
 func (t *Transport) RoundTrip(r *http.Request) (*http.Response, error) {
-	switch {
-	case t.Inline(r):
-		return t.inline.roundTrip(r)
-	case r.ProtoMajor == 2 && isGRPC(r.Header.Get("Content-Type")):
-		return t.grpc.RoundTrip(r)
-	default:
-		return t.general.RoundTrip(r)
+	transport := t.general
+	if r.ProtoMajor == 2 && isGRPC(r.Header.Get("Content-Type")) {
+		transport = t.grpc
 	}
+	reply, err := transport.RoundTrip(r)
+	if err != nil {
+		return nil, err
+	}
+	unaskedUpgrade := reply.StatusCode == http.StatusSwitchingProtocols && r.Header["Upgrade"] == nil
+	if unaskedUpgrade || reply.StatusCode < http.StatusContinue {
+		_ = reply.Body.Close()
+		return nil, fmt.Errorf("unexpected status %d", reply.StatusCode)
+	}
+	return reply, nil
 }
 
 // isGRPC is false for gRPC-Web, which an HTTP/1.1 upstream serves.
@@ -101,7 +93,4 @@ func isGRPC(contentType string) bool {
 func (t *Transport) CloseIdleConnections() {
 	t.general.CloseIdleConnections()
 	t.grpc.CloseIdleConnections()
-	if t.inline != nil {
-		t.inline.closeIdleSince(time.Now())
-	}
 }

@@ -97,22 +97,6 @@ func TestConnectionReuse(t *testing.T) {
 	}
 }
 
-func TestBytesSentWhileIdleReachNobody(t *testing.T) {
-	idle, sent := make(chan bool), make(chan bool)
-	transport := scripted(t, 0, func(c net.Conn, _, request int) {
-		fmt.Fprint(c, ok(fmt.Sprint(request)))
-		if request == 1 {
-			<-idle
-			fmt.Fprint(c, ok("someone else's page"))
-			close(sent)
-		}
-	})
-	wantBody(t.Context(), t, transport, "1")
-	close(idle)
-	<-sent
-	wantBody(t.Context(), t, transport, "2")
-}
-
 func TestAHalfReadReplyReachesNobodyElse(t *testing.T) {
 	transport := scripted(t, 0, func(c net.Conn, connection, request int) {
 		if request == 1 {
