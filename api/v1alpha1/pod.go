@@ -8,6 +8,9 @@ const (
 	// PortAnnotation names the application's port, by name or number. "none" injects
 	// the decision service alone.
 	PortAnnotation = "cug-operator.io/port"
+	// PublicPortsAnnotation lists, by name or number and separated by commas, the ports that
+	// are meant to be reached without the sidecar. The site reports a Service on any other.
+	PublicPortsAnnotation = "cug-operator.io/public-ports"
 	// SchemeAnnotation is what the application speaks on that port: http or h2c.
 	SchemeAnnotation = "cug-operator.io/upstream-scheme"
 	// ListenPortAnnotation moves the sidecar's three consecutive ports.
@@ -35,6 +38,9 @@ const (
 const (
 	// SidecarContainer is the name of the container that runs `cug sidecar`.
 	SidecarContainer = "cug-sidecar"
+	// TokenWithheldAnnotation is "true" on a pod whose application would have had its
+	// service account's token without injection, and did not ask for it or refuse it.
+	TokenWithheldAnnotation = "cug-operator.io/token-withheld" //nolint:gosec // The name of an annotation.
 	// AdminPortName names the sidecar's port for health, metrics and /revision.
 	AdminPortName = "cug-admin"
 	// ProxyPortName names the sidecar's main port when the application's port had no name to take over.

@@ -10,10 +10,15 @@ const (
 	ConditionStalled = "Stalled"
 	// ConditionEnforced is true when every running sidecar of the site has loaded this generation.
 	ConditionEnforced = "Enforced"
-	// ConditionProtected, on a site, is true when the operator sees no way around its sidecars.
+	// ConditionProtected, on a site, is true when it has sidecars, they refuse
+	// requests, and the operator sees no way around them.
 	ConditionProtected = "Protected"
 	// ConditionRequirementsPublished, on a site, is true when its requirements ConfigMap is up to date.
 	ConditionRequirementsPublished = "RequirementsPublished"
+	// ConditionIdentityReady, on a site, is false when a sidecar cannot use one of its identity sources.
+	ConditionIdentityReady = "IdentityReady"
+	// ConditionSidecarsUpToDate, on a site, is false when a sidecar has another version than the operator.
+	ConditionSidecarsUpToDate = "SidecarsUpToDate"
 )
 
 // Reasons of the Ready, Stalled and RequirementsPublished conditions.
@@ -34,10 +39,17 @@ const (
 	ReasonFrozen = "Frozen"
 	// ReasonPoliciesLost: a CRD was deleted and created again, and published policies went with it.
 	ReasonPoliciesLost = "PoliciesLost"
+	// ReasonPoliciesMissing: the site is published, but was created again without some
+	// of its former policies. What those restricted is closed until they are back.
+	ReasonPoliciesMissing = "PoliciesMissing"
 	// ReasonNameConflict: an object that is not the operator's has a name that the site needs.
 	ReasonNameConflict = "NameConflict"
 	// ReasonTooLarge: the content exceeds a size limit.
 	ReasonTooLarge = "TooLarge"
+	// ReasonBuildFailed: the resources cannot be compiled, for another reason than their size.
+	ReasonBuildFailed = "BuildFailed"
+	// ReasonReadFailed: the operator cannot read the site's resources; it tries again.
+	ReasonReadFailed = "ReadFailed"
 	// ReasonPublishFailed: the API server refused a request; the operator tries again.
 	ReasonPublishFailed = "PublishFailed"
 )
@@ -47,10 +59,11 @@ const (
 	// ReasonLoaded: every sidecar has loaded this generation.
 	ReasonLoaded = "Loaded"
 	// ReasonAuditOnly: every sidecar has loaded it, and the site's enforcement is Audit.
+	// Protected is false with this reason.
 	ReasonAuditOnly = "AuditOnly"
 	// ReasonNotReady: this generation is not published.
 	ReasonNotReady = "NotReady"
-	// ReasonNoSidecars: no sidecar of the site is running.
+	// ReasonNoSidecars: no sidecar of the site is running. Protected has this reason too.
 	ReasonNoSidecars = "NoSidecars"
 	// ReasonPropagating: some sidecar has not confirmed it yet.
 	ReasonPropagating = "Propagating"
@@ -58,6 +71,8 @@ const (
 	ReasonSidecarUnreachable = "SidecarUnreachable"
 	// ReasonRevisionRefused: some sidecar cannot use the revision and keeps an older one.
 	ReasonRevisionRefused = "RevisionRefused"
+	// ReasonCacheStale: one of the operator's watches is down or behind, so it may not know of a change.
+	ReasonCacheStale = "CacheStale"
 )
 
 // Reasons of the Protected condition.
@@ -66,12 +81,29 @@ const (
 	ReasonNoGaps = "NoGaps"
 	// ReasonPodWithoutSidecar: a pod has the site's label and no sidecar. Enforced has this reason too.
 	ReasonPodWithoutSidecar = "PodWithoutSidecar"
+	// ReasonLabelNotOnTemplate: a workload has the site's label, and its pod template does not.
+	ReasonLabelNotOnTemplate = "LabelNotOnTemplate"
 	// ReasonServiceBypass: a Service reaches the application's own port.
 	ReasonServiceBypass = "ServiceBypass"
+	// ReasonPortNotProtected: a Service exposes a port that is neither protected nor declared public.
+	ReasonPortNotProtected = "PortNotProtected"
 	// ReasonSecretNotMounted: a pod was created before the site named a Secret.
 	ReasonSecretNotMounted = "SecretNotMounted"
 	// ReasonNetworkPolicyFailed: the site asks for a NetworkPolicy that cannot be written.
 	ReasonNetworkPolicyFailed = "NetworkPolicyFailed"
+)
+
+// Reasons of the IdentityReady and SidecarsUpToDate conditions. Both are unknown,
+// with ReasonNoSidecars, until a sidecar has answered.
+const (
+	// ReasonSourcesUsable: no sidecar reports a fault in an identity source.
+	ReasonSourcesUsable = "SourcesUsable"
+	// ReasonSourceUnusable: some sidecar cannot use an identity source, so logins through it fail.
+	ReasonSourceUnusable = "SourceUnusable"
+	// ReasonSameVersion: every sidecar has the operator's version.
+	ReasonSameVersion = "SameVersion"
+	// ReasonSidecarOutdated: some sidecar has another version or image than the operator injects.
+	ReasonSidecarOutdated = "SidecarOutdated"
 )
 
 // Annotations by which users address the operator, on a ContentSite.
@@ -79,8 +111,8 @@ const (
 	// SyncAnnotation takes any new value. The operator copies it to status.enforcedSync
 	// once every sidecar enforces all that was stored, or deleted, before it was set.
 	SyncAnnotation = "cug-operator.io/sync"
-	// AcceptLossAnnotation, set to the frozen revision, lets a site go on without
-	// the policies that were lost with their CRD.
+	// AcceptLossAnnotation, set to the published revision, lets a site go on without
+	// the policies that were lost with their CRD, or with an earlier site of its name.
 	AcceptLossAnnotation = "cug-operator.io/accept-loss"
 )
 
@@ -124,6 +156,18 @@ type ContentSiteStatus struct {
 	// +optional
 	// +kubebuilder:validation:MaxLength=32
 	Sidecars string `json:"sidecars,omitempty"`
+
+	// Current is the first number of sidecars.
+	// +optional
+	Current *int32 `json:"current,omitempty"`
+
+	// Total is the second number of sidecars.
+	// +optional
+	Total *int32 `json:"total,omitempty"`
+
+	// Enforcement is the mode of the published revision.
+	// +optional
+	Enforcement Enforcement `json:"enforcement,omitempty"`
 
 	// EnforcedSync is the last value of the annotation cug-operator.io/sync for
 	// which every sidecar enforced all that was stored, or deleted, before it was set.

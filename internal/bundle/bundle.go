@@ -33,6 +33,10 @@ type Report struct {
 	ResourceVersion string `json:"resourceVersion,omitempty"`
 	// Error says why a newer revision was refused.
 	Error string `json:"error,omitempty"`
+	// Version is that of the sidecar's program. The first release does not report it.
+	Version string `json:"version,omitempty"`
+	// IdentityError says which identity sources cannot be used, and why.
+	IdentityError string `json:"identityError,omitempty"`
 }
 
 // New returns the bundle of a built site, with the revision that Pack gives it.
