@@ -11,7 +11,6 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
 	"github.com/cug-operator/cug/api/v1alpha1"
-	"github.com/cug-operator/cug/internal/inventory"
 )
 
 // syncToken returns a site's sync annotation, cut to what its status can hold.
@@ -32,7 +31,7 @@ type fence struct {
 
 func raiseFence(ctx context.Context, live client.Reader, namespace string) (*fence, error) {
 	f := &fence{namespace: namespace, lists: map[string]*metav1.PartialObjectMetadataList{}}
-	for _, kind := range inventory.PolicyKinds() {
+	for _, kind := range v1alpha1.PolicyKinds() {
 		list, err := listMetadata(ctx, live, kind.Name, namespace)
 		if err != nil {
 			return nil, err

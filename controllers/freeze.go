@@ -17,7 +17,6 @@ import (
 
 	"github.com/cug-operator/cug/api/v1alpha1"
 	"github.com/cug-operator/cug/controllers/workload"
-	"github.com/cug-operator/cug/internal/inventory"
 	"github.com/cug-operator/cug/internal/policy"
 )
 
@@ -59,7 +58,7 @@ func (p *pass) checkFreeze(ctx context.Context) (crdSet, *obstacle, error) {
 		stub(v1alpha1.GroupVersion.WithKind(v1alpha1.KindContentSite), p.key.Namespace, p.key.Name),
 	}
 	crdOf := map[string]*metav1.PartialObjectMetadata{}
-	for _, kind := range inventory.Kinds() {
+	for _, kind := range v1alpha1.Kinds() {
 		crdOf[kind.Name] = stub(schema.GroupVersionKind{Group: "apiextensions.k8s.io", Version: "v1", Kind: "CustomResourceDefinition"}, "", kind.CRD())
 		containers = append(containers, crdOf[kind.Name])
 	}
@@ -110,7 +109,7 @@ func (p *pass) checkLoss(ctx context.Context, crds crdSet) (*obstacle, error) {
 		return nil, nil
 	}
 	var renewed []string
-	for _, kind := range inventory.PolicyKinds() {
+	for _, kind := range v1alpha1.PolicyKinds() {
 		if before, known := p.release.crds[kind.Name]; known && before != crds[kind.Name] {
 			renewed = append(renewed, kind.Name)
 		}

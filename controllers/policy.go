@@ -36,7 +36,7 @@ func (r *policyReconciler) refresh(refs []policy.Ref) {
 
 // Reconcile implements reconcile.TypedReconciler.
 func (r *policyReconciler) Reconcile(ctx context.Context, ref policy.Ref) (reconcile.Result, error) {
-	o, _ := inventory.New(ref.Kind).(v1alpha1.Policy)
+	o, _ := v1alpha1.New(ref.Kind).(v1alpha1.Policy)
 	if err := r.client.Get(ctx, client.ObjectKey{Namespace: ref.Namespace, Name: ref.Name}, o, client.UnsafeDisableDeepCopy); err != nil {
 		return reconcile.Result{}, client.IgnoreNotFound(err)
 	}

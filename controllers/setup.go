@@ -30,7 +30,6 @@ import (
 
 	"github.com/cug-operator/cug/api/v1alpha1"
 	"github.com/cug-operator/cug/controllers/workload"
-	"github.com/cug-operator/cug/internal/inventory"
 	"github.com/cug-operator/cug/internal/policy"
 )
 
@@ -117,7 +116,7 @@ func setupSites(mgr manager.Manager, r *siteReconciler) error {
 			return nil
 		})).
 		Watches(&corev1.Service{}, handler.EnqueueRequestsFromMapFunc(r.sitesInNamespace))
-	for _, kind := range inventory.Kinds() {
+	for _, kind := range v1alpha1.Kinds() {
 		b = b.Watches(kind.New(), r.resourceEvents())
 	}
 	for _, kind := range append(written(), &corev1.Pod{}) {
@@ -134,7 +133,7 @@ func setupPolicies(mgr manager.Manager, r *policyReconciler) error {
 				return r.queue
 			},
 		})
-	for _, kind := range inventory.PolicyKinds() {
+	for _, kind := range v1alpha1.PolicyKinds() {
 		b = b.Watches(kind.New(), handler.TypedEnqueueRequestsFromMapFunc(func(_ context.Context, o client.Object) []policy.Ref {
 			return []policy.Ref{{Kind: kind.Name, Namespace: o.GetNamespace(), Name: o.GetName()}}
 		}))

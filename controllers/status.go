@@ -17,7 +17,6 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
 	"github.com/cug-operator/cug/api/v1alpha1"
-	"github.com/cug-operator/cug/internal/inventory"
 )
 
 const (
@@ -50,7 +49,7 @@ func writeStatus[S any](ctx context.Context, w *statusWriter, o v1alpha1.Object,
 	// As the only writer of status we need no lock against edits of the spec,
 	// only against another object that has taken the name.
 	patch := fmt.Appendf(nil, `[{"op":"test","path":"/metadata/uid","value":%q},{"op":"add","path":"/status","value":%s}]`, o.GetUID(), status)
-	written := inventory.New(o.KindName())
+	written := v1alpha1.New(o.KindName())
 	written.SetNamespace(o.GetNamespace())
 	written.SetName(o.GetName())
 	if err := w.client.Status().Patch(ctx, written, client.RawPatch(types.JSONPatchType, patch)); err != nil {

@@ -1,4 +1,4 @@
-// Package webhook admits or refuses changes to the five kinds. The rules are
+// Package webhook admits or refuses changes to our resources. The rules are
 // those of internal/policy and webhook/delegation; it only adapts them.
 package webhook
 
@@ -33,7 +33,7 @@ import (
 // ValidatePath is where the webhook server must serve a Validator.
 const ValidatePath = "/validate"
 
-// Validator is the validating webhook of all five kinds.
+// Validator is the validating webhook of every kind.
 type Validator struct {
 	// Client reads from a cache that has inventory.Index.
 	Client client.Client
@@ -119,7 +119,7 @@ func (v *Validator) readSite(ctx context.Context, c change) (site policy.Site, e
 func canExist(site string) bool { return len(validation.IsDNS1123Subdomain(site)) == 0 }
 
 func decode(request admission.Request, raw runtime.RawExtension) (v1alpha1.Object, error) {
-	o := inventory.New(request.Kind.Kind)
+	o := v1alpha1.New(request.Kind.Kind)
 	if o == nil || len(raw.Raw) == 0 {
 		return nil, nil
 	}

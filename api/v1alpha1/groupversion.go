@@ -20,31 +20,17 @@ import (
 // GroupVersion names this API.
 var GroupVersion = schema.GroupVersion{Group: "cug-operator.io", Version: "v1alpha1"}
 
-// The kinds of this API. AccessTest is a file format only.
-const (
-	KindClosedUserGroup   = "ClosedUserGroup"
-	KindAuthRequirement   = "AuthRequirement"
-	KindAccessControlList = "AccessControlList"
-	KindPrincipalGroup    = "PrincipalGroup"
-	KindContentSite       = "ContentSite"
-	KindAccessTest        = "AccessTest"
-)
-
 // DefaultSite is the site of a policy that names none.
 const DefaultSite = "default"
 
 // SiteLabel names the site that a pod enforces, or that an object was written for.
 const SiteLabel = "cug-operator.io/site"
 
-// AddToScheme registers the five stored kinds and their lists.
+// AddToScheme registers the stored kinds and their lists.
 func AddToScheme(s *runtime.Scheme) error {
-	s.AddKnownTypes(GroupVersion,
-		&ClosedUserGroup{}, &ClosedUserGroupList{},
-		&AuthRequirement{}, &AuthRequirementList{},
-		&AccessControlList{}, &AccessControlListList{},
-		&PrincipalGroup{}, &PrincipalGroupList{},
-		&ContentSite{}, &ContentSiteList{},
-	)
+	for _, kind := range Kinds() {
+		s.AddKnownTypes(GroupVersion, kind.New(), kind.NewList())
+	}
 	metav1.AddToGroupVersion(s, GroupVersion)
 	return nil
 }

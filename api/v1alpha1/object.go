@@ -7,7 +7,7 @@ import (
 	"k8s.io/apimachinery/pkg/runtime"
 )
 
-// Object is any of the five stored kinds.
+// Object is any of the stored kinds.
 // +kubebuilder:object:generate=false
 type Object interface {
 	metav1.Object

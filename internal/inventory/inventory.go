@@ -7,6 +7,7 @@ import (
 	"fmt"
 
 	"k8s.io/apimachinery/pkg/api/meta"
+	"k8s.io/apimachinery/pkg/runtime"
 	"k8s.io/apimachinery/pkg/types"
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
@@ -16,44 +17,9 @@ import (
 
 const siteIndex = "spec.site"
 
-// Kind describes one of the stored kinds.
-type Kind struct {
-	Name     string
-	Resource string
-	New      func() v1alpha1.Object
-}
-
-// CRD names the kind's CustomResourceDefinition.
-func (k Kind) CRD() string { return k.Resource + "." + v1alpha1.GroupVersion.Group }
-
-// PolicyKinds lists the kinds whose objects are a v1alpha1.Policy.
-func PolicyKinds() []Kind {
-	return []Kind{
-		{v1alpha1.KindClosedUserGroup, "closedusergroups", func() v1alpha1.Object { return &v1alpha1.ClosedUserGroup{} }},
-		{v1alpha1.KindAuthRequirement, "authrequirements", func() v1alpha1.Object { return &v1alpha1.AuthRequirement{} }},
-		{v1alpha1.KindAccessControlList, "accesscontrollists", func() v1alpha1.Object { return &v1alpha1.AccessControlList{} }},
-		{v1alpha1.KindPrincipalGroup, "principalgroups", func() v1alpha1.Object { return &v1alpha1.PrincipalGroup{} }},
-	}
-}
-
-// Kinds lists all five.
-func Kinds() []Kind {
-	return append(PolicyKinds(), Kind{v1alpha1.KindContentSite, "contentsites", func() v1alpha1.Object { return &v1alpha1.ContentSite{} }})
-}
-
-// New returns an empty object of a kind, or nil if the kind is none of ours.
-func New(kind string) v1alpha1.Object {
-	for _, k := range Kinds() {
-		if k.Name == kind {
-			return k.New()
-		}
-	}
-	return nil
-}
-
-// Index makes a cache hold the five kinds, by site. Call it once, before the cache starts.
+// Index makes a cache hold every kind, by site. Call it once, before the cache starts.
 func Index(ctx context.Context, indexer client.FieldIndexer) error {
-	for _, kind := range Kinds() {
+	for _, kind := range v1alpha1.Kinds() {
 		err := indexer.IndexField(ctx, kind.New(), siteIndex, func(o client.Object) []string {
 			return []string{SiteOf(o).Name}
 		})
@@ -89,29 +55,19 @@ func ContentSite(ctx context.Context, reader client.Reader, key types.Namespaced
 // Read joins a site's own object, which may be nil, with its policies. These
 // come in no order, and share memory with the cache: never change them.
 func Read(ctx context.Context, cache client.Reader, key types.NamespacedName, object *v1alpha1.ContentSite) (policy.Site, error) {
-	var (
-		cugs         v1alpha1.ClosedUserGroupList
-		requirements v1alpha1.AuthRequirementList
-		acls         v1alpha1.AccessControlListList
-		groups       v1alpha1.PrincipalGroupList
-	)
-	for _, list := range []client.ObjectList{&cugs, &requirements, &acls, &groups} {
+	site := policy.Site{Namespace: key.Namespace, Name: key.Name, Object: object}
+	for _, kind := range v1alpha1.PolicyKinds() {
+		list := kind.NewList()
 		err := cache.List(ctx, list, client.InNamespace(key.Namespace), client.MatchingFields{siteIndex: key.Name}, client.UnsafeDisableDeepCopy)
+		if err == nil {
+			err = meta.EachListItem(list, func(item runtime.Object) error {
+				site.Add(item.(v1alpha1.Object))
+				return nil
+			})
+		}
 		if err != nil {
 			return policy.Site{}, fmt.Errorf("listing the policies of site %s: %w", key.Name, err)
 		}
 	}
-	return policy.Site{
-		Namespace: key.Namespace, Name: key.Name, Object: object,
-		CUGs: pointers(cugs.Items), Requirements: pointers(requirements.Items),
-		ACLs: pointers(acls.Items), Groups: pointers(groups.Items),
-	}, nil
-}
-
-func pointers[T any](items []T) []*T {
-	out := make([]*T, len(items))
-	for i := range items {
-		out[i] = &items[i]
-	}
-	return out
+	return site, nil
 }

@@ -13,7 +13,7 @@ import (
 	"github.com/cug-operator/cug/api/v1alpha1"
 )
 
-// FromCluster reads the five stored kinds of one namespace, or of all if it is "".
+// FromCluster reads the stored kinds of one namespace, or of all if it is "".
 func FromCluster(ctx context.Context, config *rest.Config, namespace string) (*Input, error) {
 	client, err := newClient(config)
 	if err != nil {
@@ -37,7 +37,8 @@ func newClient(config *rest.Config) (*rest.RESTClient, error) {
 // listAll also returns the resource version of each resource's list.
 func listAll(ctx context.Context, client *rest.RESTClient, namespace string) (*Input, map[string]string, error) {
 	in, versions := &Input{}, map[string]string{}
-	for _, resource := range []string{"contentsites", "closedusergroups", "authrequirements", "accesscontrollists", "principalgroups"} {
+	for _, kind := range v1alpha1.Kinds() {
+		resource := kind.Resource
 		list, err := client.Get().Namespace(namespace).Resource(resource).Do(ctx).Get()
 		if apierrors.IsNotFound(err) {
 			return nil, nil, fmt.Errorf("the cluster at %s does not know %s: install the operator, or read files with -f", client.Get().URL().Host, resource)

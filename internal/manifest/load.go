@@ -89,10 +89,13 @@ func (l *loader) read(file string, data []byte) {
 	}
 }
 
-var kinds = []string{
-	v1alpha1.KindClosedUserGroup, v1alpha1.KindAuthRequirement, v1alpha1.KindAccessControlList,
-	v1alpha1.KindPrincipalGroup, v1alpha1.KindContentSite, v1alpha1.KindAccessTest,
-}
+// kinds names what a file may hold.
+var kinds = func() (names []string) {
+	for _, kind := range v1alpha1.Kinds() {
+		names = append(names, kind.Name)
+	}
+	return append(names, v1alpha1.KindAccessTest)
+}()
 
 // header is what a document says it is.
 type header struct {
@@ -166,21 +169,10 @@ func (l *loader) list(d *decoder, n *yaml.Node, h header, depth int) {
 }
 
 func newObject(kind string) metav1.Object {
-	switch kind {
-	case v1alpha1.KindClosedUserGroup:
-		return &v1alpha1.ClosedUserGroup{}
-	case v1alpha1.KindAuthRequirement:
-		return &v1alpha1.AuthRequirement{}
-	case v1alpha1.KindAccessControlList:
-		return &v1alpha1.AccessControlList{}
-	case v1alpha1.KindPrincipalGroup:
-		return &v1alpha1.PrincipalGroup{}
-	case v1alpha1.KindContentSite:
-		return &v1alpha1.ContentSite{}
-	case v1alpha1.KindAccessTest:
+	if kind == v1alpha1.KindAccessTest {
 		return &v1alpha1.AccessTest{}
 	}
-	return nil
+	return v1alpha1.New(kind)
 }
 
 // valueOf returns the value of a mapping's key, or else the mapping: something with the right line.

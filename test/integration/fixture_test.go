@@ -20,7 +20,6 @@ import (
 	"sigs.k8s.io/yaml"
 
 	"github.com/cug-operator/cug/api/v1alpha1"
-	"github.com/cug-operator/cug/internal/inventory"
 	"github.com/cug-operator/cug/test/harness"
 )
 
@@ -108,7 +107,7 @@ func (f *fixture) meta(name string) metav1.ObjectMeta {
 }
 
 func (f *fixture) stub(kind, name string) v1alpha1.Object {
-	o := inventory.New(kind)
+	o := v1alpha1.New(kind)
 	o.SetNamespace(f.namespace)
 	o.SetName(name)
 	return o
@@ -148,7 +147,7 @@ func (f *fixture) eventually(check func() error) {
 
 // condition returns a condition of the object's present generation as "Status/Reason", and its message.
 func (f *fixture) condition(kind, name, condition string) (state, message string, err error) {
-	o := inventory.New(kind)
+	o := v1alpha1.New(kind)
 	if err := cluster.Client.Get(f.Context(), f.key(name), o); err != nil {
 		return "", "", err
 	}
