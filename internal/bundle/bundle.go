@@ -41,12 +41,12 @@ type Report struct {
 
 // New returns the bundle of a built site, with the revision that Pack gives it.
 func New(site policy.Site, built *policy.Built) (*Bundle, error) {
-	b := unsealed(site, built)
+	b := toStore(site, built)
 	buckets, err := layOut(b)
 	if err != nil {
 		return nil, err
 	}
-	b.Revision = revisionOf(buckets)
+	b.Revision, b.Spec = revisionOf(buckets), built.Spec
 	return b, nil
 }
 
@@ -80,6 +80,8 @@ func (b *Bundle) Sources() []policy.Ref {
 	return refs
 }
 
-func unsealed(site policy.Site, built *policy.Built) *Bundle {
-	return &Bundle{Namespace: site.Namespace, Site: site.Name, Spec: built.Spec, Policy: built.Policy}
+// toStore returns what is written for a site. Its Spec lacks the later defaults: see storedSpec.
+func toStore(site policy.Site, built *policy.Built) *Bundle {
+	spec := storedSpec(site.OrDefault().Object.Spec, &built.Spec)
+	return &Bundle{Namespace: site.Namespace, Site: site.Name, Spec: spec, Policy: built.Policy}
 }

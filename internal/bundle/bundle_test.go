@@ -16,6 +16,7 @@ import (
 
 	"github.com/cug-operator/cug/api/v1alpha1"
 	"github.com/cug-operator/cug/engine"
+	"github.com/cug-operator/cug/internal/policy"
 )
 
 func sample(cugs int) *Bundle {
@@ -84,7 +85,7 @@ func TestRoundTrip(t *testing.T) {
 				}
 			}
 			got, _ := throughConfigMaps(t, p, nil)
-			want.Revision = p.Manifest.Revision
+			want.Revision, want.Spec = p.Manifest.Revision, policy.WithDefaults(want.Spec)
 			if diff := cmp.Diff(want, got, cmpopts.SortSlices(func(a, b engine.CUG) bool { return a.Name < b.Name })); diff != "" {
 				t.Error(diff)
 			}
@@ -171,6 +172,7 @@ func TestUnpackRefuses(t *testing.T) {
 		"an unknown kind":        {sealed(siteLine + `{"quota":{}}`), `unknown field "quota"`},
 		"an unknown restriction": {sealed(siteLine + `{"acl":{"entries":[{"restrictions":{"hours":[9]}}]}}`), `unknown field "hours"`},
 		"an unknown setting":     {sealed(`{"site":{"spec":{"requireMFA":true}}}`), `unknown field "requireMFA"`},
+		"an unknown feature":     {sealed(`{"site":{"requires":["runMode=kiosk"]}}`), `unknown feature "runMode=kiosk"`},
 		"no site":                {sealed(`{"cug":{}}`), "not the site"},
 		"a policy in the site":   {sealed(`{"site":{},"cug":{}}`), "not the site"},
 		"two sites":              {sealed(siteLine + siteLine), "exactly one policy"},
@@ -217,18 +219,18 @@ func FuzzUnpack(f *testing.F) {
 		asShard.Manifest.Shards = []Shard{{SHA256: digest(data)}}
 		asManifest, _ := ParseManifest(string(data))
 		for _, damaged := range []*Packed{asShard, {Manifest: asManifest, Shards: p.Shards}} {
-			if b, err := damaged.Unpack(); err == nil && mustPack(t, b).Manifest.Revision != p.Manifest.Revision {
+			if b, err := damaged.decode(); err == nil && mustPack(t, b).Manifest.Revision != p.Manifest.Revision {
 				t.Fatal("other content passed for the revision")
 			}
 		}
 
-		b, err := sealed(string(data)).Unpack()
+		b, err := sealed(string(data)).decode()
 		if err != nil {
 			return
 		}
 		_, _ = engine.Compile(b.Policy) // It may refuse, but not panic.
 		repacked := mustPack(t, b)
-		again, err := repacked.Unpack()
+		again, err := repacked.decode()
 		if err != nil || mustPack(t, again).Manifest.Revision != repacked.Manifest.Revision {
 			t.Fatalf("what was decoded does not survive a round trip: %v", err)
 		}

@@ -41,6 +41,8 @@ type header struct {
 	Name      string                   `json:"name"`
 	Spec      v1alpha1.ContentSiteSpec `json:"spec"`
 	Policy    engine.Policy            `json:"policy"`
+	// Requires names the features that the site uses and that no new field reveals.
+	Requires []string `json:"requires,omitempty"`
 }
 
 // line is an encoded record. Its key depends on the policy's name alone, so an
@@ -63,7 +65,7 @@ func layOut(b *Bundle) ([]bucket, error) {
 	rest.CUGs, rest.ACLs, rest.Requirements, rest.Groups, rest.Closures = nil, nil, nil, nil, nil
 
 	var e encoder
-	e.add("", record{Site: &header{Namespace: b.Namespace, Name: b.Site, Spec: b.Spec, Policy: rest}})
+	e.add("", record{Site: &header{Namespace: b.Namespace, Name: b.Site, Spec: b.Spec, Policy: rest, Requires: featuresOf(&b.Spec)}})
 	for i := range b.Policy.CUGs {
 		e.add(b.Policy.CUGs[i].Name, record{CUG: &b.Policy.CUGs[i]})
 	}

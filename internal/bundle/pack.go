@@ -26,7 +26,7 @@ type Packed struct {
 // Pack compresses and shards a built site. Equal input gives equal bytes, and a
 // change to one policy changes one shard, or two if that one splits or merges.
 func Pack(site policy.Site, built *policy.Built) (*Packed, error) {
-	return pack(unsealed(site, built))
+	return pack(toStore(site, built))
 }
 
 func pack(b *Bundle) (*Packed, error) {

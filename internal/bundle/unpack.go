@@ -8,14 +8,26 @@ import (
 	"errors"
 	"fmt"
 	"io"
+
+	"github.com/cug-operator/cug/internal/policy"
 )
 
 // maxRecords is several times what a site at its limit of policies needs.
 const maxRecords = 1_000_000
 
 // Unpack verifies and decodes a revision. It reads no more than the manifest's
-// size, and refuses any field that it does not know, as that might restrict.
+// size, and refuses any field or feature that it does not know, as that might restrict.
 func (p *Packed) Unpack() (*Bundle, error) {
+	b, err := p.decode()
+	if err != nil {
+		return nil, err
+	}
+	b.Spec = policy.WithDefaults(b.Spec)
+	return b, nil
+}
+
+// decode returns the bundle as it is stored.
+func (p *Packed) decode() (*Bundle, error) {
 	// Verifying first keeps damaged content from being decoded into memory.
 	if err := p.verify(); err != nil {
 		return nil, err
@@ -34,6 +46,9 @@ func (p *Packed) Unpack() (*Bundle, error) {
 	h := first.Site
 	if h == nil || first != (record{Site: h}) {
 		return nil, notUnderstood(errors.New("the first record is not the site"))
+	}
+	if err := checkFeatures(h.Requires); err != nil {
+		return nil, notUnderstood(err)
 	}
 	b := &Bundle{Namespace: h.Namespace, Site: h.Name, Revision: p.Manifest.Revision, Spec: h.Spec, Policy: h.Policy}
 	for range maxRecords {
