@@ -123,7 +123,7 @@ func (c *comparison) listsDiffer(places [2]*ruleset.Place) (differ engine.Privil
 
 // alike reports whether two clauses at one path treat the same subjects and items the same way.
 func (c *comparison) alike(x, y *ruleset.Clause) bool {
-	return x.Limits == y.Limits && c.sameRule(x, y)
+	return x.Limit == y.Limit && c.sameRule(x, y)
 }
 
 func (c *comparison) sameRule(x, y *ruleset.Clause) bool {

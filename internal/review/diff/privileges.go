@@ -84,8 +84,8 @@ func (s *survey) next(w *swing) (*standing, engine.Item) {
 func limitsOf(clauses []*ruleset.Clause) string {
 	var limits []string
 	for _, clause := range clauses {
-		if clause != nil && clause.Limits != "" && !slices.Contains(limits, clause.Limits) {
-			limits = append(limits, clause.Limits)
+		if clause != nil && clause.Matches != nil && !slices.Contains(limits, clause.LimitWords()) {
+			limits = append(limits, clause.LimitWords())
 		}
 	}
 	return strings.Join(limits, "; ")

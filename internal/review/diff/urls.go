@@ -116,46 +116,55 @@ func (c *comparison) compareURLs(at *cell, h urlHeritage) urlHeritage {
 }
 
 // changedDenies returns the restrictions of those denies at a cell that may not reach the same subjects on both sides.
-func (c *comparison) changedDenies(at *cell) []string {
+func (c *comparison) changedDenies(at *cell) []engine.Restrictions {
 	type deny struct {
 		principal subjects.Principal
-		limits    string
+		limit     ruleset.Limit
 		leaf      engine.Privileges
 	}
 	var denies [2][]deny
-	var changed []string
+	var changed []engine.Restrictions
+	written := map[ruleset.Limit]engine.Restrictions{}
 	for s, place := range at.places {
 		for _, clause := range place.Clauses {
 			if clause.Allow || clause.Matches == nil || clause.Implied {
 				continue
 			}
+			written[clause.Limit] = clause.Restrictions
 			for _, leaf := range c.leaves {
 				if clause.Privileges.Intersect(c.remapped).Contains(leaf) {
-					denies[s] = append(denies[s], deny{clause.Principal, clause.Limits, leaf})
+					denies[s] = append(denies[s], deny{clause.Principal, clause.Limit, leaf})
 				}
 			}
 			if c.shift.Touches(clause.Principal) {
-				changed = append(changed, clause.Limits)
+				changed = append(changed, clause.Restrictions)
 			}
 		}
 	}
 	for _, d := range inOne(denies[before], denies[after]) {
-		changed = append(changed, d.limits)
+		changed = append(changed, written[d.limit])
 	}
 	return changed
 }
 
 // singlesOutURLs reports whether restrictions may match a URL that is not a content path:
 // a page with its extension, or a name that JCR forbids.
-func (c *comparison) singlesOutURLs(limits string) bool {
+func (c *comparison) singlesOutURLs(r engine.Restrictions) bool {
+	values := slices.Concat(r.Globs, r.ItemNames, r.Prefixes, r.Subtrees)
+	if r.Glob != nil {
+		values = append(values, *r.Glob)
+	}
+	has := func(text string) bool {
+		return slices.ContainsFunc(values, func(value string) bool { return strings.Contains(c.fold(value), c.fold(text)) })
+	}
 	for _, settings := range c.urls.settings {
 		for _, extension := range append([]string{"*"}, settings.PageExtensions...) {
-			if !settings.Exact && strings.Contains(c.fold(limits), "."+c.fold(extension)) {
+			if !settings.Exact && has("."+extension) {
 				return true
 			}
 		}
 	}
-	return strings.Contains(limits, "|")
+	return has("|")
 }
 
 func (c *comparison) finishURLs() {

@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"github.com/cug-operator/cug/engine"
-	"github.com/cug-operator/cug/internal/review"
 	"github.com/cug-operator/cug/internal/review/items"
 	"github.com/cug-operator/cug/internal/review/subjects"
 )
@@ -44,8 +43,10 @@ type Clause struct {
 	Principal  subjects.Principal
 	Allow      bool
 	Privileges engine.Privileges
-	// Limits words the restrictions; clauses at one path with equal Limits match the same items.
-	Limits string
+	// Limit is zero without restrictions. Clauses at one path with equal Limits match the same items.
+	Limit Limit
+	// Restrictions are the entry's, as written.
+	Restrictions engine.Restrictions
 	// Matches is nil without restrictions.
 	Matches func(engine.Item) bool
 	// Tests and NodeTypes tell apart the items that Matches may treat differently.
@@ -170,7 +171,7 @@ func (m *Model) addClauses(path string, entry engine.Entry) error {
 			return err
 		}
 		if c.Matches != nil {
-			c.Limits = review.RestrictionWords(entry.Restrictions, grant.Implied)
+			c.Limit, c.Restrictions = limitOf(entry.Restrictions, grant.Implied), entry.Restrictions
 			c.Tests, c.NodeTypes = m.tests(m.fold(path), entry.Restrictions, grant.Implied), entry.Restrictions.NTNames
 		}
 		place.Clauses = append(place.Clauses, c)
