@@ -170,8 +170,12 @@ func (s *Set) isAccessControlContent(path string) bool {
 }
 
 // fold returns text in the form in which this set compares paths and names.
-func (s *Set) fold(text string) string {
-	if !s.policy.URLs.IgnoreCase {
+func (s *Set) fold(text string) string { return s.policy.URLs.Fold(text) }
+
+// Fold returns a path or a name in the form in which a site compares them:
+// case-folded with IgnoreCase, else unchanged.
+func (u *URLSettings) Fold(text string) string {
+	if !u.IgnoreCase {
 		return text
 	}
 	// Through upper case, so that "ſ" and "ı" meet "s" and "i", as they do in file systems.

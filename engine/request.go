@@ -67,35 +67,7 @@ type Outcome struct {
 	Err error
 }
 
-// operation is what a method takes besides jcr:read: on its node, and on that node's parent.
-type operation struct{ self, parent Privileges }
-
-var (
-	addNode    = operation{parent: jcrAddChildNodes}
-	removeNode = operation{self: jcrRemoveNode, parent: jcrRemoveChildNodes}
-
-	errNoDestination = errors.New("COPY and MOVE need a Destination")
-)
-
-// operationOf also tells whether the method adds a node at its Destination.
-func operationOf(method string) (op operation, hasDestination bool) {
-	switch method {
-	case "", "GET", "HEAD", "OPTIONS", "PROPFIND":
-		return operation{}, false
-	case "POST", "PUT", "PATCH", "PROPPATCH":
-		return operation{self: jcrModifyProperties}, false
-	case "MKCOL":
-		return addNode, false
-	case "DELETE":
-		return removeNode, false
-	case "COPY":
-		return operation{}, true
-	case "MOVE":
-		return removeNode, true
-	default:
-		return operation{self: repWrite}, false
-	}
-}
+var errNoDestination = errors.New("COPY and MOVE need a Destination")
 
 // Decide judges every reading of a request's URL: first whether it needs a
 // login, then whether each model lets the subject read it, then the method's own

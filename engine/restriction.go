@@ -10,7 +10,7 @@ import (
 type restrictions struct {
 	node string
 	// globs holds one list for each of glob, globs and an action's ContentGlob; one of each list must match.
-	globs                                 [][]glob
+	globs                                 [][]Glob
 	ntNames, prefixes, itemNames, current []string
 	subtrees                              []subtree
 }
@@ -24,6 +24,15 @@ type subtree struct {
 func (r Restrictions) IsZero() bool {
 	return r.Glob == nil && r.Globs == nil && r.NTNames == nil && r.Prefixes == nil &&
 		r.ItemNames == nil && r.Current == nil && r.Subtrees == nil
+}
+
+// Disjoint reports whether it is plain that no item matches both r and other, in lists at one path.
+func (r Restrictions) Disjoint(other Restrictions) bool {
+	apart := func(x, y []string) bool {
+		return x != nil && y != nil && !slices.ContainsFunc(x, func(value string) bool { return slices.Contains(y, value) })
+	}
+	return apart(r.ItemNames, other.ItemNames) || apart(r.Prefixes, other.Prefixes) || apart(r.NTNames, other.NTNames) ||
+		r.Glob != nil && other.Glob != nil && globsDisjoint(*r.Glob, *other.Glob)
 }
 
 // compileRestrictions returns nil for an entry that matches its whole subtree. node is folded already.
@@ -46,12 +55,12 @@ func (s *Set) compileRestrictions(node string, r Restrictions, implied bool) (*r
 		lists = append(lists, []string{ContentGlob})
 	}
 	for _, patterns := range lists {
-		var alternatives []glob
+		var alternatives []Glob
 		for _, pattern := range patterns {
 			if err := CheckGlob(pattern); err != nil {
 				return nil, err
 			}
-			alternatives = append(alternatives, newGlob(node, s.fold(pattern)))
+			alternatives = append(alternatives, *NewGlob(node, s.fold(pattern)))
 		}
 		c.globs = append(c.globs, alternatives)
 	}
@@ -118,7 +127,7 @@ func (r *restrictions) matchPath(t *target) bool {
 	var buffer [pathBuffer]byte
 	item := t.appendItemPath(buffer[:0])
 	for _, alternatives := range r.globs {
-		if !slices.ContainsFunc(alternatives, func(g glob) bool { return g.matches(item) }) {
+		if !slices.ContainsFunc(alternatives, func(g Glob) bool { return g.matches(item) }) {
 			return false
 		}
 	}

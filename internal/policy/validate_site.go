@@ -6,7 +6,6 @@ import (
 	"net/http"
 	"regexp"
 	"slices"
-	"strings"
 
 	"k8s.io/apimachinery/pkg/util/validation/field"
 
@@ -113,10 +112,7 @@ func checkURLSettings(p *problems, at *field.Path, s *v1alpha1.URLSettings) {
 	seen := map[string]bool{}
 	for i, m := range s.Mappings {
 		at := at.Child("mappings").Index(i)
-		key := m.URL
-		if s.IgnoreCase {
-			key = strings.ToLower(key)
-		}
+		key := (&engine.URLSettings{IgnoreCase: s.IgnoreCase}).Fold(m.URL)
 		switch {
 		case !p.path(at.Child("url"), m.URL):
 		case escapeOrQuery.MatchString(m.URL):
@@ -146,21 +142,22 @@ func (v *validator) checkLiveCopies(p *problems, at *field.Path) {
 		for j, root := range c.Copies {
 			at := at.Index(i).Child("copies").Index(j)
 			if cugsEvaluated(&v.spec) {
-				p.copySupported(at, c.Blueprint, root, v.spec.CUG.SupportedPaths, "spec.cug.supportedPaths")
+				v.checkCopySupported(p, at, c.Blueprint, root, v.spec.CUG.SupportedPaths, "spec.cug.supportedPaths")
 			}
-			p.copySupported(at, c.Blueprint, root, v.spec.AuthRequirements.SupportedPaths, "spec.authRequirements.supportedPaths")
+			v.checkCopySupported(p, at, c.Blueprint, root, v.spec.AuthRequirements.SupportedPaths, "spec.authRequirements.supportedPaths")
 		}
 	}
 }
 
-// copySupported refuses a copy in which a policy of the blueprint would be ignored.
-func (p *problems) copySupported(at *field.Path, blueprint, root string, supported []string, setting string) {
+// checkCopySupported refuses a copy in which a policy of the blueprint would be ignored.
+func (v *validator) checkCopySupported(p *problems, at *field.Path, blueprint, root string, supported []string, setting string) {
 	for _, path := range supported {
-		needed := root
-		if engine.Covers(blueprint, path) {
-			needed = strings.TrimSuffix(root, "/") + strings.TrimPrefix(path, strings.TrimSuffix(blueprint, "/"))
-		} else if !engine.Covers(path, blueprint) {
-			continue
+		needed, inBlueprint := v.settings.Rebase(path, blueprint, root)
+		if !inBlueprint {
+			if !v.settings.Covers(path, blueprint) {
+				continue
+			}
+			needed = root
 		}
 		if !engine.CoveredBy(supported, needed) {
 			p.invalid(at, root, fmt.Sprintf("%s: the blueprint's policies would be ignored in this copy; add %s to %s", CodeUnsupportedPath, needed, setting))

@@ -2,7 +2,6 @@ package policy
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/cug-operator/cug/api/v1alpha1"
@@ -35,8 +34,7 @@ func (v *validator) setAround(page string) *engine.Set {
 		if v.settings.URLs.IgnoreCase {
 			return true
 		}
-		return strings.HasPrefix(page, path) || path == page+"/jcr:content" ||
-			slices.ContainsFunc(v.settings.LiveCopies, func(c engine.LiveCopy) bool { return engine.Covers(c.Blueprint, path) })
+		return strings.HasPrefix(page, path) || path == page+"/jcr:content" || v.settings.InBlueprint(path)
 	}
 	p := engine.Policy{Settings: v.settings}
 	for _, obj := range v.site.Policies() {

@@ -137,5 +137,5 @@ func (e *listed) appliesWhenever(other *listed) bool {
 func orderDecides(a, b *listed) bool {
 	named := func(e *listed) bool { return e.Group != "" && e.Group != engine.Everyone }
 	return a.Allow != b.Allow && named(a) && named(b) && a.Group != b.Group &&
-		!a.privileges().Intersect(b.privileges()).IsEmpty() && !disjoint(a.Restrictions, b.Restrictions)
+		!a.privileges().Intersect(b.privileges()).IsEmpty() && !a.Restrictions.Disjoint(b.Restrictions)
 }

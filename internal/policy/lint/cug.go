@@ -68,8 +68,7 @@ func (a *cugAdvisor) advise(c v1alpha1.ClosedUserGroupSpec) []policy.Warning {
 // redundant says why removing c would change no decision, or returns "".
 func (a *cugAdvisor) redundant(c v1alpha1.ClosedUserGroupSpec, above []string) string {
 	// Without it, a guard would close the path, or a blueprint's policy take its place.
-	inCopy := slices.ContainsFunc(a.settings.LiveCopies, func(l engine.LiveCopy) bool { return engine.CoveredBy(l.Copies, c.Path) })
-	if inCopy || slices.Contains(a.settings.CUG.GuardedPaths, c.Path) {
+	if a.settings.InLiveCopy(c.Path) || slices.Contains(a.settings.CUG.GuardedPaths, c.Path) {
 		return ""
 	}
 	if len(above) == 0 {

@@ -7,6 +7,8 @@ package items
 import (
 	"slices"
 	"strings"
+
+	"github.com/cug-operator/cug/engine"
 )
 
 // A pattern is literal runes and these tokens.
@@ -30,21 +32,18 @@ var (
 
 // Glob tests a glob restriction of the list at node.
 func Glob(node, glob string) Test {
-	switch {
-	case glob == "":
+	if glob == "" {
 		return nil // it matches node alone, which is always sampled
-	case strings.Contains(glob, "*"):
-		p := text(node + glob)
-		for i, r := range p {
-			if r == '*' {
-				p[i] = anyText
-			}
-		}
-		return Test{p}
-	case strings.HasSuffix(glob, "/"):
-		return Test{slices.Concat(text(node+glob), someText)}
 	}
-	return Test{text(node + glob), slices.Concat(text(node+glob+"/"), someText)}
+	var test Test
+	for _, form := range engine.NewGlob(node, glob).Forms() {
+		p := text(form[0])
+		for _, literal := range form[1:] {
+			p = slices.Concat(p, someText, text(literal))
+		}
+		test = append(test, p)
+	}
+	return test
 }
 
 // Name tests an item's own name.
