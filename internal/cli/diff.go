@@ -27,7 +27,8 @@ func newDiffCommand() *cobra.Command {
 a folder, - for standard input, "cluster" for the current cluster, or "cluster:CONTEXT".
 
 Widened access comes first, and what anonymous visitors gain before all. Each finding
-has a witness: a check command that the two sides answer differently. Where globs or
+has a witness: a check command that the two sides answer differently. One cause, such as
+users joining a group, is one finding with the areas that it reaches. Where globs or
 size keep the comparison from being exact, it says so, and counts that as a difference.
 
 It exits with 1 on any difference. With --fail-on widen it does so only if access is
@@ -50,6 +51,7 @@ widened, or that cannot be ruled out.`,
 	input.registerCluster(cmd)
 	output := addOutput(cmd, formatMarkdown)
 	failOn := addChoice(cmd, "fail-on", "", "which differences make the exit code 1", failOnAny, failOnWiden, failOnNone)
+	all := cmd.Flags().Bool("all", false, "spell out long lists of names and paths")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		pairs, err := loadPairs(cmd, input, args[0], args[1])
 		if err != nil {
@@ -59,6 +61,7 @@ widened, or that cannot be ruled out.`,
 		if err != nil {
 			return err
 		}
+		report.InFull = *all
 		text := report.Text
 		if *output == formatMarkdown {
 			text = report.Markdown

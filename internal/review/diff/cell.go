@@ -59,13 +59,23 @@ func (c *comparison) nearest(key string) *cell {
 	return c.cells[key]
 }
 
+// mentions reports whether a policy at the cell's root has a say in one of the privileges.
+func (at *cell) mentions(privileges engine.Privileges) bool {
+	return slices.ContainsFunc(at.places[:], func(p *ruleset.Place) bool {
+		return p.Closed || p.Gates != nil && !privileges.Intersect(engine.Read()).IsEmpty() ||
+			slices.ContainsFunc(p.Clauses, func(c *ruleset.Clause) bool { return !c.Privileges.Intersect(privileges).IsEmpty() })
+	})
+}
+
 // heritage is what a cell takes from the one above.
 type heritage struct {
 	// listsDiffer are the leaves for which the access control lists may decide differently.
 	listsDiffer engine.Privileges
 	gates       [2][]*ruleset.Gate
 	gatesDiffer bool
-	solutions   []solution
+	// unrestricted is set if the cell above was compared, and no restriction played a part.
+	unrestricted bool
+	solutions    []solution
 	// privileges and logins are the findings above that reach down to here.
 	privileges []*standing
 	logins     []*Finding
@@ -95,7 +105,10 @@ func (c *comparison) walk(at *cell, h heritage) {
 		h.gatesDiffer = c.gatesDiffer(h.gates)
 	}
 	survey := c.survey(at, h)
-	h.privileges, h.solutions = survey.conclude(h.privileges), survey.solutions
+	if !survey.skipped {
+		h.privileges, h.solutions = survey.conclude(h.privileges), survey.solutions
+	}
+	h.unrestricted = (survey.skipped || survey.probes != nil) && !survey.restricted
 	h.logins = c.compareLogin(at, h.logins)
 	h.urls = c.compareURLs(at, h.urls)
 	for _, child := range at.children {

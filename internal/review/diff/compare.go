@@ -76,6 +76,8 @@ type comparison struct {
 
 	findings []*Finding
 	doubts   doubts
+	// work is what has been done so far; see mayWork.
+	work int
 }
 
 func newComparison(pair Pair) (*comparison, error) {
@@ -135,7 +137,11 @@ func (c *comparison) run(report *Report) error {
 	c.walk(c.plantCells(), c.atRoot())
 	c.finishURLs()
 	id := c.versions[after].Site.ID()
-	for _, f := range c.findings {
+	for _, f := range c.groupRepeats() {
+		if f.standing != nil {
+			c.explain(f)
+			f.standing = nil
+		}
 		f.Site, f.Summary = id, f.headline(review.Printable)
 		report.Findings = append(report.Findings, *f)
 	}

@@ -11,3 +11,17 @@ func GatherAll(t *testing.T) {
 	fewMembers = 0
 	t.Cleanup(func() { fewMembers = usual })
 }
+
+// GroupAll groups even two findings with one cause, until the test ends.
+func GroupAll(t *testing.T) {
+	usual := fewRepeats
+	fewRepeats = 1
+	t.Cleanup(func() { fewRepeats = usual })
+}
+
+// LimitWork sets the work that any comparison may do, until the test ends.
+func LimitWork(t *testing.T, work int) {
+	usual := baseWork
+	baseWork = work
+	t.Cleanup(func() { baseWork = usual })
+}

@@ -60,6 +60,10 @@ type Finding struct {
 	Part string `json:"part,omitempty"`
 	// ExceptPaths are subtrees that this finding does not speak for.
 	ExceptPaths []string `json:"exceptPaths,omitempty"`
+	// Areas is set if one cause reaches many subtrees. Path is then their common ancestor.
+	Areas []Area `json:"areas,omitempty"`
+	// Membership is set if the cause is that users or groups join or leave a group. Who is then that group.
+	Membership *Membership `json:"membership,omitempty"`
 	// Similar counts further URLs that change in the same way.
 	Similar int     `json:"similar,omitempty"`
 	Note    string  `json:"note,omitempty"`
@@ -67,6 +71,26 @@ type Finding struct {
 
 	// allBut is what Privileges lack of jcr:all, if that is shorter to say.
 	allBut []string
+	// standing is set for KindPrivileges until the comparison ends.
+	standing *standing
+}
+
+// Area is one of the subtrees that a finding is about.
+type Area struct {
+	Path string `json:"path"`
+	// Part and ExceptPaths are as in a Finding.
+	Part        string   `json:"part,omitempty"`
+	ExceptPaths []string `json:"exceptPaths,omitempty"`
+}
+
+// Membership is a change in who is in some groups, directly or through nesting.
+type Membership struct {
+	// Members are all the users and groups that the finding is about.
+	Members review.Principals `json:"members"`
+	Joined  []string          `json:"joined,omitempty"`
+	Left    []string          `json:"left,omitempty"`
+	// AlsoIn are further groups that a member must be in for the finding to hold.
+	AlsoIn []string `json:"alsoIn,omitempty"`
 }
 
 // Witness is a question that the two sides answer differently.
@@ -122,6 +146,8 @@ type Report struct {
 	Findings []Finding `json:"findings"`
 	Settings []Setting `json:"settings"`
 	Doubts   []Doubt   `json:"doubts"`
+	// InFull makes Text and Markdown spell out long lists of names and paths.
+	InFull bool `json:"-"`
 }
 
 // conclude puts widened access first, and what anonymous visitors gain before all.

@@ -17,8 +17,12 @@ const maxIncluded = 32
 // a change at the top of a tree is reported once.
 type standing struct {
 	party
-	finding    *Finding
-	class      subjects.Class
+	finding *Finding
+	class   subjects.Class
+	move    *move
+	item    engine.Item
+	// fromCUG are the principals of class that only a CUG asks for, which has not changed.
+	fromCUG    []subjects.Principal
 	privileges engine.Privileges
 	// partial findings speak for the items that these pairs of clauses decide; others for all items.
 	partial  bool
@@ -27,6 +31,14 @@ type standing struct {
 
 func (st *standing) accounts(p piece) bool {
 	return !st.partial || slices.Contains(st.deciders, p.deciders)
+}
+
+// absorb lets the finding speak for what it accounts for of a swing further down.
+func (st *standing) absorb(w *swing) {
+	w.take(st.privileges, st.accounts)
+	if st.move != nil {
+		st.move = st.move.with(w.move)
+	}
 }
 
 // conclude reports what changes in a cell beyond the findings from
@@ -39,16 +51,18 @@ func (s *survey) conclude(above []*standing) []*standing {
 		} else {
 			st.finding.ExceptPaths = append(st.finding.ExceptPaths, s.at.path)
 		}
+		s.work += turnWork + len(st.class.Except)*exceptWork
 	}
 	for _, st := range onward {
 		if !st.partial {
-			s.byKey[st.party].take(st.privileges, st.accounts)
+			st.absorb(s.byKey[st.party])
 			continue
 		}
+		s.work += len(s.swings)
 		// The same two clauses are the same story, also where a CUG asks for one more group.
 		for _, w := range s.swings {
-			if w.granting == st.granting && w.class.Within(st.class) {
-				w.take(st.privileges, st.accounts)
+			if w.granting == st.granting && st.move.covers(w.move) && w.class.Within(st.class) {
+				st.absorb(w)
 			}
 		}
 	}
@@ -66,7 +80,7 @@ func (s *survey) conclude(above []*standing) []*standing {
 
 // next picks the widest statement about what is left of a swing, and an item that shows it.
 func (s *survey) next(w *swing) (*standing, engine.Item) {
-	st := &standing{party: w.party, class: w.class, privileges: s.throughout(w)}
+	st := &standing{party: w.party, class: w.class, move: w.move, privileges: s.throughout(w)}
 	if !st.privileges.IsEmpty() {
 		return st, s.probes[0].item
 	}
@@ -129,19 +143,52 @@ func (s *survey) report(st *standing, item engine.Item) bool {
 		Subject: f.Who.Identity(s.stranger), Path: item.Path, Property: item.Property, NodeType: item.NodeType,
 		Privileges: []string{commonName(f.Privileges[0], granting, refusing)},
 	}
-	f.Witness = s.witness(q)
-	if effectOf(f.Witness.Old.Answer, f.Witness.New.Answer) != f.Effect {
+	if !holds(granting, q.Subject, item, q.Privileges) || holds(refusing, q.Subject, item, q.Privileges) {
 		s.doubts.add(s.at.path, true, "the engine did not confirm a change that was expected")
 		return false
 	}
-	f.Includes = s.models[st.granting].Members(f.Who, s.stranger, maxIncluded, func(id engine.Identity) bool {
-		return holds(granting, id, item, q.Privileges) && !holds(refusing, id, item, q.Privileges)
-	})
 	if login := s.set(after).LoginAt(item.Path); f.Who.IsAnonymous() && f.Effect == Widen && login.Required {
 		f.Note = "over HTTP they must still log in first, at " + review.Printable(login.Page)
 	}
-	st.finding, s.findings = f, append(s.findings, f)
+	f.Witness.Question, f.standing = q, st
+	st.finding, st.item, st.fromCUG = f, item, s.fromCUG(st.class)
+	s.findings, s.work = append(s.findings, f), s.work+findingWork
 	return true
+}
+
+func (s *survey) fromCUG(class subjects.Class) (named []subjects.Principal) {
+	lists := s.scopes[after].Gates
+	if s.gatesDiffer || len(lists) == 0 {
+		return nil
+	}
+	for _, p := range class.All {
+		in := func(list []subjects.Principal) bool {
+			_, found := slices.BinarySearchFunc(list, p, subjects.Compare)
+			return found
+		}
+		if in(s.models[after].Excluded) || slices.ContainsFunc(lists, func(g *ruleset.Gate) bool { return in(g.Members) }) {
+			named = append(named, p)
+		}
+	}
+	if len(named) == len(class.All) {
+		return nil
+	}
+	return named
+}
+
+// explain gives a finding about privileges its witness and the members that it includes.
+// That is costly, so it waits until repeats are grouped.
+func (c *comparison) explain(f *Finding) {
+	st, q := f.standing, f.Witness.Question
+	f.Witness = c.witness(q)
+	if f.Membership != nil {
+		members := f.Membership.Members
+		f.Includes = review.Principals{Groups: members.Groups[:min(len(members.Groups), maxIncluded)], Users: members.Users[:min(len(members.Users), maxIncluded)]}
+		return
+	}
+	f.Includes = c.models[st.granting].Members(f.Who, c.stranger, maxIncluded, func(id engine.Identity) bool {
+		return holds(c.set(st.granting), id, st.item, q.Privileges) && !holds(c.set(st.granting.other()), id, st.item, q.Privileges)
+	})
 }
 
 // commonName returns the name of a privilege or, if that means something else to other, one of its leaves.

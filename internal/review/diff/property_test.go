@@ -91,7 +91,14 @@ func (t trial) leaves(f diff.Finding) []string {
 }
 
 func reaches(f diff.Finding, path string) bool {
-	return engine.Covers(f.Path, path) && !engine.CoveredBy(f.ExceptPaths, path)
+	inArea := func(a diff.Area) bool { return engine.Covers(a.Path, path) && !engine.CoveredBy(a.ExceptPaths, path) }
+	return inArea(diff.Area{Path: f.Path, ExceptPaths: f.ExceptPaths}) && (f.Areas == nil || slices.ContainsFunc(f.Areas, inArea))
+}
+
+// isAbout reports whether a finding names the identity that is resolved in subjects.
+func isAbout(f diff.Finding, subjects []*engine.Subject) bool {
+	return reviewtest.Is(f.Who, subjects...) &&
+		(f.Membership == nil || slices.ContainsFunc(subjects, func(s *engine.Subject) bool { return reviewtest.IsOneOf(s, f.Membership.Members) }))
 }
 
 func TestDiffAgreesWithBruteForce(t *testing.T) {
@@ -104,6 +111,13 @@ func TestDiffAgreesWithBruteForce(t *testing.T) {
 			g := reviewtest.NewGenerator(seed)
 			was := g.Policy()
 			now := g.Change(was)
+			if seed%4 >= 2 {
+				diff.GroupAll(t)
+				now = g.Move(now)
+				if seed%8 >= 4 {
+					was, now = now, was
+				}
+			}
 			tr := trial{T: t, sites: [2]*review.Site{reviewtest.Site(t, was), reviewtest.Site(t, now)}, items: reviewtest.Items(was, now)}
 			tr.report = compare(t, tr.sites[0], tr.sites[1])
 			tr.witnessesAreTrue()
@@ -116,7 +130,7 @@ func TestDiffAgreesWithBruteForce(t *testing.T) {
 		})
 	}
 	t.Log(seen)
-	for _, kind := range []string{"same", "exact", "privileges", "login", "combination", "part", "except", "exceptPaths"} {
+	for _, kind := range []string{"same", "exact", "privileges", "login", "combination", "part", "except", "exceptPaths", "areas", "membership"} {
 		if seen[kind] == 0 && !t.Failed() && flag.Lookup("test.run").Value.String() == "" {
 			t.Errorf("no trial had a result of the kind %q, so agreement proves little", kind)
 		}
@@ -128,7 +142,7 @@ func (t trial) count(seen map[string]int) {
 	for _, f := range t.report.Findings {
 		for kind, has := range map[string]bool{
 			string(f.Kind): true, "combination": len(f.Who.Groups) > 1, "part": f.Part != "",
-			"except": !f.Who.Except.IsZero(), "exceptPaths": f.ExceptPaths != nil,
+			"except": !f.Who.Except.IsZero(), "exceptPaths": f.ExceptPaths != nil, "areas": f.Areas != nil, "membership": f.Membership != nil,
 		} {
 			kinds[kind] = kinds[kind] || has
 		}
@@ -156,7 +170,7 @@ func (t trial) witnessesAreTrue() {
 		if shown := effect(verdicts[0] == "allow", verdicts[1] == "allow"); verdicts[0] == verdicts[1] || shown != f.Effect && (shown != "" || f.Effect != diff.Change) {
 			t.fail("the witness of %q is answered %v", f.Summary, verdicts)
 		}
-		if !reviewtest.Is(f.Who, t.subjects(q.Subject)...) {
+		if !isAbout(f, t.subjects(q.Subject)) {
 			t.fail("the witness of %q is somebody else", f.Summary)
 		}
 	}
@@ -176,7 +190,7 @@ func (t trial) noPrivilegeIsMissed() {
 		subjects := t.subjects(id)
 		byLeaf := map[string][]diff.Finding{}
 		for _, f := range t.report.Findings {
-			if f.Kind == diff.KindPrivileges && reviewtest.Is(f.Who, subjects...) {
+			if f.Kind == diff.KindPrivileges && isAbout(f, subjects) {
 				for _, leaf := range t.leaves(f) {
 					byLeaf[leaf] = append(byLeaf[leaf], f)
 				}

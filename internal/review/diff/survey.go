@@ -15,12 +15,15 @@ var fewMembers = 12
 type party struct {
 	granting side
 	key      string
+	// move is the key of the change of membership that is involved, if any.
+	move string
 }
 
 // swing is all that one party holds on just its side, within one cell.
 type swing struct {
 	party
 	class  subjects.Class
+	move   *move
 	pieces []piece
 }
 
@@ -33,8 +36,9 @@ type piece struct {
 
 // turn is a class that passes the test of one side only.
 type turn struct {
-	granting side
+	party
 	class    subjects.Class
+	move     *move
 	deciders [2]*ruleset.Clause
 }
 
@@ -49,6 +53,10 @@ type survey struct {
 	// gatesDiffer and solutions are as in the heritage.
 	gatesDiffer bool
 	solutions   []solution
+	// skipped is set if the cell was not compared, because it is like the one above or the work limit is reached.
+	skipped bool
+	// restricted is set if a clause with restrictions mentions a privilege that may differ.
+	restricted bool
 }
 
 func (c *comparison) scopes(at *cell) [2]ruleset.Scope {
@@ -65,8 +73,17 @@ func (c *comparison) survey(at *cell, h heritage) *survey {
 	if suspect.IsEmpty() {
 		return s
 	}
+	if s.skipped = h.unrestricted && !at.mentions(suspect); s.skipped {
+		return s
+	}
+	if !c.mayWork(at) {
+		s.skipped, s.restricted = true, true
+		return s
+	}
 	s.scopes, s.byKey = c.scopes(at), map[party]*swing{}
-	s.probes = c.probes(at, restricted(s.scopes, suspect))
+	limited := restricted(s.scopes, suspect)
+	s.probes, s.restricted = c.probes(at, limited), len(limited) > 0
+	c.work += len(limited) * sampleWork
 	for _, privileges := range s.scopes[after].Split(s.scopes[before].Split(suspect)...) {
 		s.compare(privileges)
 	}
@@ -83,6 +100,7 @@ func (s *survey) compare(privileges engine.Privileges) {
 		for side, scope := range s.scopes {
 			terms[side] = scope.Terms(privileges, func(clause *ruleset.Clause) bool { return p.matches[clause] })
 		}
+		s.work += len(s.scopes[before].Clauses) + len(s.scopes[after].Clauses)
 		own := privileges
 		if p.policyContent {
 			own = own.Without(s.remapped)
@@ -107,7 +125,10 @@ func (s *survey) solve(terms [2]ruleset.Terms) []turn {
 		}
 	}
 	tests := [2]ruleset.Test{s.models[before].Test(terms[before]), s.models[after].Test(terms[after])}
+	s.solver.Cohorts = s.shift.Cohorts(fewRepeats, slices.Concat(tests[before].Lists, tests[after].Lists))
 	turns := append(s.turns(tests, after), s.turns(tests, before)...)
+	s.solver.Cohorts = nil
+	s.work += (terms[before].Len() + terms[after].Len()) * solveWork
 	s.solutions = append(s.solutions, solution{terms, turns})
 	return turns
 }
@@ -131,25 +152,26 @@ func (s *survey) turns(tests [2]ruleset.Test, granting side) []turn {
 		classes = append(classes, found...)
 		anonymous = anonymous || subjects.Meets(goals, subjects.Anonymous)
 	}
-	classes = subjects.Gather(subjects.Summarise(classes), s.models[granting].Directory, fewMembers)
+	classes = subjects.Gather(subjects.Summarise(classes), s.models[granting].Directory, s.solver.Cohorts, fewMembers)
 	if anonymous {
 		classes = append(classes, subjects.Class{All: []subjects.Principal{subjects.Anonymous}})
 	}
 	turns := make([]turn, len(classes))
 	for i, class := range classes {
-		turns[i] = turn{granting, class, [2]*ruleset.Clause{tests[before].Decider(class.All), tests[after].Decider(class.All)}}
+		m := s.moveOf(class, slices.Concat(tests[before].Lists, tests[after].Lists))
+		turns[i] = turn{party{granting, class.Key(), m.key()}, class, m, [2]*ruleset.Clause{tests[before].Decider(class.All), tests[after].Decider(class.All)}}
 	}
 	return turns
 }
 
 func (s *survey) record(t turn, p piece) {
-	key := party{t.granting, t.class.Key()}
-	w := s.byKey[key]
+	w := s.byKey[t.party]
 	if w == nil {
-		w = &swing{party: key, class: t.class}
-		s.byKey[key], s.swings = w, append(s.swings, w)
+		w = &swing{party: t.party, class: t.class}
+		s.byKey[t.party], s.swings = w, append(s.swings, w)
 	}
-	w.class = w.class.Widen(t.class)
+	s.work += turnWork + len(t.class.Except)*exceptWork
+	w.class, w.move = w.class.Widen(t.class), w.move.with(t.move)
 	w.pieces = append(w.pieces, p)
 }
 

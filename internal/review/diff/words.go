@@ -3,6 +3,8 @@ package diff
 import (
 	"cmp"
 	"fmt"
+	"slices"
+	"strings"
 
 	"github.com/cug-operator/cug/internal/review"
 )
@@ -13,10 +15,17 @@ func (f *Finding) headline(quote func(string) string) string {
 	if f.Part != "" {
 		where = "part of " + quote(f.Path)
 	}
+	if f.Areas != nil {
+		where = f.areaWords(quote)
+	}
 	was, now := f.Witness.Old, f.Witness.New
 	if f.Kind == KindPrivileges {
 		verb := map[Effect]string{Widen: "gain", Narrow: "lose"}[f.Effect]
-		if f.Who.User != "" && !f.Who.IsAnonymous() {
+		singular := f.Who.User != "" && !f.Who.IsAnonymous()
+		if f.Membership != nil {
+			who, singular = f.Membership.words(quote)
+		}
+		if singular {
 			verb += "s"
 		}
 		what := review.JoinQuoted(f.Privileges, quote)
@@ -40,6 +49,46 @@ func (f *Finding) headline(quote func(string) string) string {
 	return fmt.Sprintf("%s to %s are now %s instead of %s", who, where, fate(now, quote), fate(was, quote))
 }
 
+func (f *Finding) areaWords(quote func(string) string) string {
+	text := fmt.Sprintf("%d areas", len(f.Areas))
+	if f.Path != "/" {
+		text += " under " + quote(f.Path)
+	}
+	if slices.ContainsFunc(f.Areas, func(a Area) bool { return a.Part != "" }) {
+		return "parts of " + text
+	}
+	return text
+}
+
+// words returns the start of a headline, such as "300 users join staff, and".
+func (m *Membership) words(quote func(string) string) (text string, singular bool) {
+	var who, moves []string
+	name := func(names []string, noun string) {
+		if len(names) == 1 {
+			who = append(who, "the "+noun+" "+quote(names[0]))
+		} else if len(names) > 1 {
+			who = append(who, review.Count(len(names), noun, noun+"s"))
+		}
+	}
+	name(m.Members.Users, "user")
+	name(m.Members.Groups, "group")
+	singular = len(m.Members.Users)+len(m.Members.Groups) == 1
+	for i, groups := range [][]string{m.Joined, m.Left} {
+		verb := [...]string{"join", "leave"}[i]
+		if singular {
+			verb += "s"
+		}
+		if len(groups) > 0 {
+			moves = append(moves, verb+" "+review.JoinQuoted(groups, quote))
+		}
+	}
+	text = strings.Join(who, " and ") + " " + strings.Join(moves, " and ") + ", and"
+	if len(m.AlsoIn) > 0 {
+		text += " if also in " + review.JoinQuoted(m.AlsoIn, quote)
+	}
+	return text, singular
+}
+
 func fate(r Reply, quote func(string) string) string {
 	switch r.Verdict {
 	case review.Allow:
@@ -61,16 +110,32 @@ func (d *details) add(label, text string) {
 	}
 }
 
-func (f *Finding) details() details {
+func (f *Finding) details(inFull bool) details {
+	names, paths := review.Principals.String, review.Join
+	if inFull {
+		names, paths = review.Principals.InFull, func(list []string) string { return review.JoinQuoted(list, review.Printable) }
+	}
 	var d details
-	d.add("only", f.Part)
+	var roots, parts, holes []string
+	for _, area := range f.areas() {
+		roots, parts, holes = append(roots, area.Path), append(parts, area.Part), append(holes, area.ExceptPaths...)
+	}
+	if f.Areas != nil {
+		d.add("areas", paths(roots))
+	}
+	if len(slices.Compact(parts)) > 1 {
+		parts[0] = "the items that each area's restrictions select"
+	}
+	d.add("only", parts[0])
 	if !f.Who.Except.IsZero() {
-		d.add("except", f.Who.Except.String())
+		d.add("except", names(f.Who.Except))
 	}
-	if !f.Includes.IsZero() {
-		d.add("includes", f.Includes.String())
+	if f.Membership != nil {
+		d.add("members", names(f.Membership.Members))
+	} else if !f.Includes.IsZero() {
+		d.add("includes", names(f.Includes))
 	}
-	d.add("not under", review.Join(f.ExceptPaths))
+	d.add("not under", paths(holes))
 	if f.Similar > 0 {
 		d.add("also", review.Count(f.Similar, "more URL", "more URLs")+" of those tried")
 	}

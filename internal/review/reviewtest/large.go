@@ -44,5 +44,14 @@ func LargeSite(policies int) string {
 var LargeChanges = []struct{ Name, Old, New, Finding string }{
 	{"one CUG", "groups: [team7, staff]", "groups: [team7, staff, press]", "members of the group press gain jcr:read on part of /content/r7/team7"},
 	{"the list above all others", `auditors, privileges: ["jcr:readAccessControl"]`, `auditors, privileges: ["jcr:all"]`, "members of the group auditors gain"},
-	{"a group that half the CUGs name", "groups: [editors, auditors]", "groups: [editors, auditors, press]", "members of the group press gain jcr:read on part of /content/r7/team7"},
+	{"a group that half the CUGs name", "groups: [editors, auditors]", "groups: [editors, auditors, press]", "the group press joins staff, and gains jcr:read on parts of"},
+}
+
+// Joiners returns a PrincipalGroup that puts user0 and the next users, n in all, into group.
+func Joiners(group string, n int) string {
+	names := make([]string, n)
+	for i := range names {
+		names[i] = fmt.Sprint("user", i)
+	}
+	return Manifest("PrincipalGroup", "joiners-"+group, fmt.Sprintf("group: %s, users: [%s]", group, strings.Join(names, ", ")))
 }

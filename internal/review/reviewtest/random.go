@@ -176,6 +176,12 @@ func (g *Generator) Change(p engine.Policy) engine.Policy {
 	return p
 }
 
+// Move returns p with all users, and maybe some groups, added to one group.
+func (g *Generator) Move(p engine.Policy) engine.Policy {
+	p.Groups = append(slices.Clone(p.Groups), engine.Group{Name: g.name(), Group: g.pick(groups...), Users: users, Groups: g.some(3, groups...)})
+	return p
+}
+
 func (g *Generator) edit(acl *engine.ACL) {
 	entries := slices.Clone(acl.Entries)
 	switch n := g.IntN(5); {

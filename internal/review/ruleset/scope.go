@@ -85,6 +85,9 @@ func (t Terms) Equal(other Terms) bool {
 	return t.known == other.known && t.byDefault == other.byDefault && slices.Equal(t.clauses, other.clauses) && slices.Equal(t.gates, other.gates)
 }
 
+// Len returns the number of clauses.
+func (t Terms) Len() int { return len(t.clauses) }
+
 // Terms gathers the rules for a piece from Split; matches is asked about clauses with restrictions.
 func (s Scope) Terms(piece engine.Privileges, matches func(*Clause) bool) Terms {
 	t := Terms{known: s.Model.Known.Contains(piece)}
@@ -187,14 +190,22 @@ func Principals(list []subjects.Principal) review.Principals {
 }
 
 // Members lists the declared members of who's one group, at any depth, for whom
-// holds is true. It asks about limit of them at most, the nearest first.
+// holds is true and who are none of who's exceptions. It asks about limit of
+// them at most, the nearest first.
 func (m *Model) Members(who review.Who, stranger string, limit int, holds func(engine.Identity) bool) review.Principals {
 	if who.User != "" || len(who.Groups) != 1 {
 		return review.Principals{}
 	}
 	var found []subjects.Principal
 	below := m.Directory.Below(subjects.Group(who.Groups[0]))[1:]
+	excepted := map[subjects.Principal]bool{}
+	for _, p := range subjects.Named(who.Except.Groups, who.Except.Users) {
+		excepted[p] = true
+	}
 	for _, p := range below[:min(limit, len(below))] {
+		if slices.ContainsFunc(m.Directory.Above(p), func(name subjects.Principal) bool { return excepted[name] }) {
+			continue
+		}
 		if p != subjects.Anonymous && holds(Who(subjects.Class{All: []subjects.Principal{p}}).Identity(stranger)) {
 			found = append(found, p)
 		}

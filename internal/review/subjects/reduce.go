@@ -91,33 +91,37 @@ func (c Class) Widen(other Class) Class {
 // Gather folds the classes of single members into the class of a group that they
 // are in, where there are more than few of them: a new group of a thousand
 // users is one fact. The rest hold the same subjects and maybe more.
-func Gather(classes []Class, directory *Directory, few int) []Class {
+func Gather(classes []Class, directory *Directory, cohorts *Cohorts, few int) []Class {
 	single := map[Principal]int{}
 	for i, class := range classes {
 		if len(class.All) == 1 {
 			single[class.All[0]] = i
 		}
 	}
-	if len(single) <= few {
+	if len(single) <= few && cohorts == nil {
 		return classes
 	}
-	followers := map[int][]int{}
+	followers, count := map[int][]int{}, map[int]int{}
 	for p, i := range single {
 		// The outermost group is last. In a cycle there is none.
 		for _, group := range slices.Backward(directory.Above(p)[1:]) {
-			if j, ok := single[group]; ok && !slices.Contains(directory.Above(group), p) {
-				followers[j] = append(followers[j], i)
+			j, ok := single[group]
+			if !ok || slices.Contains(directory.Above(group), p) {
+				continue
+			}
+			if n := cohorts.countIn(p, directory, group); n > 0 {
+				followers[j], count[j] = append(followers[j], i), count[j]+n
 				break
 			}
 		}
 	}
 	folded := map[int]bool{}
 	for j := range classes {
-		if len(followers[j]) <= few {
+		if count[j] <= few {
 			continue
 		}
 		for _, i := range followers[j] {
-			if len(followers[i]) <= few {
+			if count[i] <= few {
 				classes[j], folded[i] = classes[j].Widen(classes[i]), true
 			}
 		}

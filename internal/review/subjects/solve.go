@@ -40,6 +40,10 @@ const (
 type Solver struct {
 	// Shift is set when the lists use two directories.
 	Shift *Shift
+	// Cohorts, if set, must be those of the lists in the next call of Solve.
+	Cohorts *Cohorts
+	// Steps counts the work of all calls so far.
+	Steps int
 
 	halvings int
 }
@@ -60,7 +64,9 @@ func (s *Solver) Solve(goals []Goal) (classes []Class, complete bool) {
 		run.candidates = append(run.candidates, candidates)
 	}
 	run.scratch = make([]standing, len(goals)*len(goals))
+	allowed := run.steps
 	run.visit(0, start, nil)
+	s.Steps += allowed - run.steps
 	if run.steps < 0 {
 		s.halvings++
 	}
@@ -98,7 +104,7 @@ func (s *Solver) candidates(goals []Goal, i int, base standing) []candidate {
 		}
 		consider(rule.Principal)
 		if s.Shift != nil {
-			for _, p := range s.Shift.Moved(rule.Principal) {
+			for _, p := range s.Cohorts.leaders(s.Shift, rule.Principal) {
 				consider(p)
 			}
 		}
