@@ -17,6 +17,7 @@ import (
 	"time"
 
 	"github.com/cug-operator/cug/test/harness"
+	"github.com/cug-operator/cug/test/rig"
 )
 
 type options struct {
@@ -87,7 +88,7 @@ func linkKubectl(kubectl, link string) error {
 }
 
 func startSite(ctx context.Context, cluster *harness.Cluster, upstream, listen string) (*harness.Sidecar, error) {
-	magazine := filepath.Join(harness.Root(), "examples", "magazine")
+	magazine := rig.Path("examples/magazine")
 	if _, err := cluster.Kubectl(ctx, "", "apply", "-f", filepath.Join(magazine, "site.yaml"), "-f", filepath.Join(magazine, "groups.yaml")); err != nil {
 		return nil, err
 	}

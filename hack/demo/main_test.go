@@ -17,6 +17,7 @@ import (
 
 	"github.com/cug-operator/cug/internal/cli"
 	"github.com/cug-operator/cug/test/harness"
+	"github.com/cug-operator/cug/test/rig"
 )
 
 func TestMain(m *testing.M) {
@@ -30,7 +31,7 @@ func TestGuide(t *testing.T) {
 	stop := start(t, o)
 	kubectl := func(args ...string) (string, error) {
 		cmd := exec.Command(filepath.Join(o.bin, "kubectl"), append([]string{"--cache-dir", o.bin}, args...)...)
-		cmd.Dir, cmd.Env = harness.Root(), append(os.Environ(), "KUBECONFIG="+filepath.Join(o.bin, "demo", "kubeconfig"))
+		cmd.Dir, cmd.Env = rig.Path("."), append(os.Environ(), "KUBECONFIG="+filepath.Join(o.bin, "demo", "kubeconfig"))
 		out, err := cmd.CombinedOutput()
 		return string(out), err
 	}

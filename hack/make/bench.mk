@@ -13,4 +13,4 @@ bench: ## Run every benchmark, one at a time, and list each target as met or mis
 
 bench-engine: ## Time decisions against OPA, Cedar, Casbin and Oak (needs Java and Maven)
 	@mkdir -p bin/bench
-	go -C test/bench run . -chart "$(CURDIR)/bin/bench/decisions.svg"
+	go -C test/bench/engine run . -chart "$(CURDIR)/bin/bench/decisions.svg"

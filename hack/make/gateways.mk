@@ -5,4 +5,4 @@ test-gateways: build ## Test behind real nginx, Caddy, Traefik and Envoy, and in
 
 BENCHMARKS += bench-proxy
 bench-proxy: build ## Measure the proxy's rate and memory beside a bare Go proxy and oauth2-proxy (needs nginx and wrk)
-	$(WITH_CONTROL_PLANE) go test -tags bench -count 1 -timeout 30m -v ./test/proxybench
+	$(WITH_CONTROL_PLANE) go test -tags bench -count 1 -timeout 30m -v ./test/bench/proxy

@@ -9,4 +9,4 @@ generate-manifests:
 BENCHMARKS += bench-operator
 
 bench-operator: build ## Measure how fast, and at what cost, a change reaches the sidecars
-	$(WITH_CONTROL_PLANE) go test -tags bench -count=1 -timeout 15m -v ./test/scale
+	$(WITH_CONTROL_PLANE) go test -tags bench -count=1 -timeout 15m -v ./test/bench/operator

@@ -15,9 +15,10 @@ import (
 	"testing"
 
 	"github.com/cug-operator/cug/test/e2e/cluster"
+	"github.com/cug-operator/cug/test/rig"
 )
 
-var must = cluster.Must
+var must = rig.Must
 
 const (
 	operatorApp = "application/cug-operator"
@@ -37,15 +38,15 @@ func TestArgoCD(t *testing.T) {
 	// Both at once, as on a new cluster.
 	own := strings.NewReplacer("https://git.example.org/cug.git", "file://"+repo.dir,
 		"registry.example.org/cug", cluster.Repository, "tag: 0.1.0", "tag: "+cluster.Tag)
-	argo.Apply(t, own.Replace(cluster.ReadFile(t, "config/argocd/site.yaml")))
-	argo.Apply(t, own.Replace(cluster.ReadFile(t, "config/argocd/operator.yaml")))
+	argo.Apply(t, own.Replace(rig.Read(t, "config/argocd/site.yaml")))
+	argo.Apply(t, own.Replace(rig.Read(t, "config/argocd/operator.yaml")))
 	repo.awaitSync(t, operatorApp, healthy)
 	repo.awaitSync(t, siteApp, healthy)
 	argo.Await(t, siteApp, `{.status.resources[?(@.kind=="ContentSite")].health}`, "Healthy", "The site is published")
 
 	magazine.Wait(t, "condition=Enforced", "cug", "--all")
 	service := magazine.ServiceAddress(t, "web")
-	cluster.Eventually(t, func() error { return relay.Expect(t, service, cluster.MembersPage, nil, http.StatusFound) })
+	rig.Retry(t, func() error { return relay.Expect(t, service, cluster.MembersPage, nil, http.StatusFound) })
 	alice := relay.Login(t, service, "alice")
 	must(t, relay.Expect(t, service, cluster.BoardPage, alice, http.StatusNotFound))
 
@@ -89,7 +90,7 @@ func TestArgoCD(t *testing.T) {
 
 	t.Run("a misspelt site does not hold back a revocation", func(t *testing.T) {
 		typo := filepath.Join(repo.dir, "examples/magazine/typo.yaml")
-		cluster.WriteFile(t, typo, cugManifest("typo", "site: other, path: /content/magazine/x"))
+		rig.Write(t, "", typo, cugManifest("typo", "site: other, path: /content/magazine/x"))
 		repo.commit(t)
 		repo.refresh(t, siteApp)
 		argo.Await(t, siteApp, "{.status.operationState.message}", "waiting for healthy state", "typo")
@@ -101,7 +102,7 @@ func TestArgoCD(t *testing.T) {
 			repo.edit(t, "examples/magazine/groups.yaml", step.before, step.after)
 			repo.commit(t)
 			repo.awaitSync(t, siteApp, healthy)
-			cluster.Eventually(t, func() error { return relay.Expect(t, service, cluster.MembersPage, alice, step.status) })
+			rig.Retry(t, func() error { return relay.Expect(t, service, cluster.MembersPage, alice, step.status) })
 		}
 	})
 
@@ -110,13 +111,13 @@ func TestArgoCD(t *testing.T) {
 			`{"data":{"application.sync.impersonation.enabled":"true","application.sync.impersonation.enforced":"false"}}`)
 		const club = "teams/de/club.yaml"
 		must(t, os.MkdirAll(filepath.Join(repo.dir, "teams/de"), 0o700))
-		cluster.WriteFile(t, filepath.Join(repo.dir, club), cugManifest("club", "path: /content/magazine/fr/club"))
+		rig.Write(t, repo.dir, club, cugManifest("club", "path: /content/magazine/fr/club"))
 		repo.commit(t)
 		// The team comes first, and must get nothing in before delegation is on.
-		argo.Apply(t, own.Replace(cluster.ReadFile(t, "config/argocd/team.yaml")))
+		argo.Apply(t, own.Replace(rig.Read(t, "config/argocd/team.yaml")))
 		argo.Await(t, teamApp, "{.status.operationState.message}", "Retrying")
 
-		cluster.WriteFile(t, filepath.Join(repo.dir, "examples/magazine/team-access.yaml"), cluster.ReadFile(t, "config/argocd/team-access.yaml"))
+		rig.Write(t, repo.dir, "examples/magazine/team-access.yaml", rig.Read(t, "config/argocd/team-access.yaml"))
 		repo.edit(t, "examples/magazine/site.yaml", "spec:\n", "spec:\n  delegation: {enabled: true}\n")
 		repo.commit(t)
 		repo.awaitSync(t, siteApp, healthy)
@@ -125,13 +126,13 @@ func TestArgoCD(t *testing.T) {
 		repo.edit(t, club, "/fr/", "/de/")
 		repo.commit(t)
 		repo.awaitSync(t, teamApp, healthy)
-		cluster.Eventually(t, func() error {
+		rig.Retry(t, func() error {
 			return relay.Expect(t, service, "/content/magazine/de/club.html", alice, http.StatusNotFound)
 		})
 	})
 
 	t.Run("an ignored policy is Degraded", func(t *testing.T) {
-		cluster.WriteFile(t, filepath.Join(repo.dir, "examples/magazine/outside.yaml"),
+		rig.Write(t, repo.dir, "examples/magazine/outside.yaml",
 			"{apiVersion: cug-operator.io/v1alpha1, kind: AuthRequirement, metadata: {name: outside}, spec: {path: /etc}}")
 		repo.commit(t)
 		repo.awaitSync(t, siteApp, "Degraded")
@@ -144,7 +145,7 @@ func TestArgoCD(t *testing.T) {
 		repo.commit(t)
 		repo.awaitSync(t, siteApp, healthy)
 		magazine.Wait(t, "delete", "closedusergroup/board")
-		cluster.Eventually(t, func() error { return relay.Expect(t, service, cluster.BoardPage, alice, http.StatusOK) })
+		rig.Retry(t, func() error { return relay.Expect(t, service, cluster.BoardPage, alice, http.StatusOK) })
 		must(t, relay.Expect(t, service, cluster.BoardPage, nil, http.StatusFound))
 	})
 

@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/cug-operator/cug/test/e2e/cluster"
+	"github.com/cug-operator/cug/test/rig"
 )
 
 // repository is a Git repository with the chart, the magazine example and its workload.
@@ -21,9 +22,9 @@ type repository struct {
 func newRepository(t *testing.T, argo cluster.Namespace) *repository {
 	r := &repository{argo: argo, dir: t.TempDir()}
 	for _, folder := range []string{"charts", "examples/magazine"} {
-		must(t, os.CopyFS(filepath.Join(r.dir, folder), os.DirFS(cluster.Path(folder))))
+		must(t, os.CopyFS(filepath.Join(r.dir, folder), os.DirFS(rig.Path(folder))))
 	}
-	cluster.WriteFile(t, filepath.Join(r.dir, "examples/magazine/workload.yaml"),
+	rig.Write(t, r.dir, "examples/magazine/workload.yaml",
 		strings.ReplaceAll(cluster.Workload(), "metadata: {name: web}", `metadata: {name: web, annotations: {argocd.argoproj.io/sync-wave: "1"}}`))
 	r.git(t, "init", "--initial-branch=main")
 	r.commit(t)
@@ -33,7 +34,7 @@ func newRepository(t *testing.T, argo cluster.Namespace) *repository {
 func (r *repository) git(t *testing.T, args ...string) string {
 	t.Helper()
 	git := []string{"git", "-c", "user.name=test", "-c", "user.email=test@example.org", "-c", "commit.gpgSign=false"}
-	return strings.TrimSpace(cluster.Command{Args: append(git, args...), Dir: r.dir}.Run(t))
+	return strings.TrimSpace(rig.Command{Args: append(git, args...), Dir: r.dir}.Run(t))
 }
 
 // edit replaces the first match in a file.
@@ -42,8 +43,8 @@ func (r *repository) edit(t *testing.T, file, before, after string) {
 	path := filepath.Join(r.dir, file)
 	text, err := os.ReadFile(path)
 	must(t, err)
-	must(t, cluster.Contains(string(text), before))
-	cluster.WriteFile(t, path, strings.Replace(string(text), before, after, 1))
+	must(t, rig.Contains(string(text), before))
+	rig.Write(t, "", path, strings.Replace(string(text), before, after, 1))
 }
 
 func (r *repository) commit(t *testing.T) {
@@ -57,7 +58,7 @@ func (r *repository) refresh(t *testing.T, app string) {
 	t.Helper()
 	const annotation = "argocd.argoproj.io/refresh"
 	r.argo.Run(t, "annotate", "--overwrite", app, annotation+"=hard")
-	cluster.Eventually(t, func() error {
+	rig.Retry(t, func() error {
 		if annotations := r.argo.Run(t, "get", app, "-o", "jsonpath={.metadata.annotations}"); strings.Contains(annotations, `"`+annotation+`"`) {
 			return fmt.Errorf("%s is not refreshed yet", app)
 		}

@@ -4,13 +4,13 @@ package argocd
 
 import (
 	"os"
-	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/cug-operator/cug/test/e2e/cluster"
+	"github.com/cug-operator/cug/test/rig"
 )
 
 // What Argo CD needs to start, less its CRDs.
@@ -35,33 +35,30 @@ spec:
 
 // startArgoCD runs Argo CD beside the cluster. Its ports are fixed, and free in the node's own network.
 func startArgoCD(t *testing.T, argo cluster.Namespace) {
-	source := strings.TrimSpace(cluster.Command{
+	source := strings.TrimSpace(rig.Command{
 		Args: []string{"go", "list", "-m", "-f", "{{.Dir}}", "github.com/argoproj/argo-cd/v3"},
-		Dir:  cluster.Path("hack/tools/argocd"), Env: []string{"GOTOOLCHAIN=go1.27.3"},
+		Dir:  rig.Path("hack/tools/argocd"), Env: []string{"GOTOOLCHAIN=go1.27.3"},
 	}.Run(t))
 	argo.Run(t, "apply", "--server-side", "-k", filepath.Join(source, "manifests/crds"))
-	cluster.Eventually(t, func() error { return argo.TryApply(settings) })
-	argo.Run(t, "patch", "configmap", "argocd-cm", "--patch-file", cluster.Path("config/argocd/health.yaml"))
+	rig.Retry(t, func() error { return argo.TryApply(settings) })
+	argo.Run(t, "patch", "configmap", "argocd-cm", "--patch-file", rig.Path("config/argocd/health.yaml"))
 
 	home := t.TempDir()
 	// Argo CD's image has this script on its PATH.
 	const wrapper = "git-verify-wrapper.sh"
-	cluster.Command{Args: []string{"install", "-m", "755", filepath.Join(source, "hack", wrapper), home}}.Run(t)
+	rig.Command{Args: []string{"install", "-m", "755", filepath.Join(source, "hack", wrapper), home}}.Run(t)
 	env := []string{
 		"HOME=" + home, "TMPDIR=" + home, "ARGOCD_FAKE_IN_CLUSTER=true", "ARGOCD_GPG_ENABLED=false",
 		"ARGOCD_ASK_PASS_SOCK=" + filepath.Join(home, "ask.sock"), "ARGOCD_PLUGINSOCKFILEPATH=" + t.TempDir(),
-		"PATH=" + home + ":" + filepath.Dir(cluster.Tool(t, "helm")) + ":" + os.Getenv("PATH"),
+		"PATH=" + home + ":" + filepath.Dir(rig.Tool(t, "helm")) + ":" + os.Getenv("PATH"),
 	}
 	start := func(name, program string, args ...string) {
-		log, err := os.Create(filepath.Join(os.Getenv("NODE_LOGS"), name+".log"))
-		must(t, err)
-		cmd := exec.CommandContext(t.Context(), program, args...)
-		cmd.Dir, cmd.Stdout, cmd.Stderr = home, log, log
-		cmd.Env = slices.Concat(os.Environ(), env, []string{"ARGOCD_BINARY_NAME=" + name})
-		must(t, cmd.Start())
-		t.Cleanup(func() { _, _ = cmd.Wait(), log.Close() })
+		rig.Run(t, &rig.Process{
+			Args: append([]string{program}, args...), Env: slices.Concat(env, []string{"ARGOCD_BINARY_NAME=" + name}),
+			Dir: home, LogPath: filepath.Join(os.Getenv("NODE_LOGS"), name+".log"),
+		})
 	}
-	argocd := cluster.Tool(t, "argocd")
+	argocd := rig.Tool(t, "argocd")
 	start("redis", "redis-server", "--bind", "127.0.0.1", "--save", "")
 	start("argocd-repo-server", argocd, "--redis=127.0.0.1:6379", "--address=127.0.0.1", "--disable-tls", "--client-ca-path=")
 	start("argocd-application-controller", argocd, "--redis=127.0.0.1:6379", "--namespace", argo.Name,

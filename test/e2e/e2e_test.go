@@ -8,11 +8,11 @@ import (
 	"net/http"
 	"net/url"
 	"os"
-	"path/filepath"
 	"strings"
 	"testing"
 
 	"github.com/cug-operator/cug/test/e2e/cluster"
+	"github.com/cug-operator/cug/test/rig"
 )
 
 // suite is one installation with the magazine example. Each step leaves it working.
@@ -23,7 +23,7 @@ type suite struct {
 	service string
 }
 
-var must = cluster.Must
+var must = rig.Must
 
 func TestCluster(t *testing.T) {
 	s := &suite{system: cluster.Connect(t)}
@@ -81,23 +81,23 @@ const (
 
 func (s *suite) installBackwards(t *testing.T) {
 	old := t.TempDir()
-	must(t, os.CopyFS(old, os.DirFS(cluster.Path(chart))))
+	must(t, os.CopyFS(old, os.DirFS(rig.Path(chart))))
 	const crd = "generated/crds/cug-operator.io_contentsites.yaml"
-	cluster.WriteFile(t, filepath.Join(old, crd),
-		strings.Replace(cluster.ReadFile(t, chart+"/"+crd), "  annotations:\n", "  annotations:\n    "+oldCRD+"\n", 1))
+	rig.Write(t, old, crd,
+		strings.Replace(rig.Read(t, chart+"/"+crd), "  annotations:\n", "  annotations:\n    "+oldCRD+"\n", 1))
 
 	s.system.Helm(t, "install", "cug", old, "--set", "image.repository="+cluster.Repository+",image.tag="+cluster.Tag).Run(t)
 	s.magazine.Apply(t, cluster.Workload())
 	for _, file := range []string{"board.yaml", "members.yaml", "groups.yaml", "site.yaml"} {
 		// As any deployment tool does, try again while the webhook is not up.
-		cluster.Eventually(t, func() error { return s.magazine.TryApply(cluster.ReadFile(t, example+file)) })
+		rig.Retry(t, func() error { return s.magazine.TryApply(rig.Read(t, example+file)) })
 	}
 	s.system.Rollout(t, "cug-operator")
 	s.service = s.magazine.ServiceAddress(t, "web")
 }
 
 func (s *suite) applyForwards(t *testing.T) {
-	s.other.Run(t, "apply", "-f", cluster.Path(example))
+	s.other.Run(t, "apply", "-f", rig.Path(example))
 	s.other.Wait(t, "condition=Ready", "cug", "--all")
 	s.other.Await(t, site, condition("Enforced"), "False", "NoSidecars")
 	s.other.Apply(t, cluster.Workload())
@@ -125,8 +125,8 @@ func (s *suite) visit(t *testing.T, n cluster.Namespace) {
 	pods, service := replicas(t, n), n.ServiceAddress(t, "web")
 	n.Wait(t, "condition=Enforced", "cug", "--all")
 	n.Await(t, site, "{.status.sidecars}", "2/2")
-	must(t, cluster.Contains(n.Run(t, "get", site), "2/2"))
-	cluster.Eventually(t, func() error { return s.Expect(t, service, cluster.PublicPage, nil, http.StatusOK) })
+	must(t, rig.Contains(n.Run(t, "get", site), "2/2"))
+	rig.Retry(t, func() error { return s.Expect(t, service, cluster.PublicPage, nil, http.StatusOK) })
 
 	alice, bob, carol := s.Login(t, pods[0], "alice"), s.Login(t, pods[0], "bob"), s.Login(t, pods[1], "carol")
 	for _, address := range append(pods, service) {
@@ -135,7 +135,7 @@ func (s *suite) visit(t *testing.T, n cluster.Namespace) {
 			t.Errorf("anonymous at %s: %s", address, answer)
 		}
 		answer = s.Do(t, cluster.Request{Address: address, Target: cluster.MembersPage, Header: alice})
-		must(t, cluster.Contains(answer.Body, "application content", `for "alice"`))
+		must(t, rig.Contains(answer.Body, "application content", `for "alice"`))
 		must(t, s.Expect(t, address, cluster.MembersPage, bob, http.StatusNotFound))
 		must(t, s.Expect(t, address, cluster.BoardPage, alice, http.StatusNotFound))
 		must(t, s.Expect(t, address, cluster.BoardPage, carol, http.StatusOK))

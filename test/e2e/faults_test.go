@@ -15,6 +15,7 @@ import (
 	corev1 "k8s.io/api/core/v1"
 
 	"github.com/cug-operator/cug/test/e2e/cluster"
+	"github.com/cug-operator/cug/test/rig"
 )
 
 // watch is an anonymous client that keeps asking the magazine's Service for a protected page.
@@ -55,7 +56,7 @@ func (w *watch) during(name string, fault func(*testing.T)) step {
 func (w *watch) awaitRefusals(t *testing.T) {
 	t.Helper()
 	enough := w.refused.Load() + 50
-	cluster.Eventually(t, func() error {
+	rig.Retry(t, func() error {
 		if served := w.served.Load(); served > 0 {
 			t.Fatalf("anonymous was served the protected page %d times", served)
 		}
@@ -94,7 +95,7 @@ func (s *suite) corruptPolicy(t *testing.T) {
 }
 
 func (s *suite) deletePolicy(t *testing.T) {
-	must(t, cluster.Contains(s.magazine.Run(t, "delete", "configmaps", "-l", "cug-operator.io/site=default", "--wait=false"), "default-policy"))
+	must(t, rig.Contains(s.magazine.Run(t, "delete", "configmaps", "-l", "cug-operator.io/site=default", "--wait=false"), "default-policy"))
 }
 
 func (s *suite) damageConfigMaps(t *testing.T) {

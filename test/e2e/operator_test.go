@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/cug-operator/cug/test/e2e/cluster"
+	"github.com/cug-operator/cug/test/rig"
 )
 
 // tryPod asks the API server whether it would admit a pod with these labels.
@@ -26,7 +27,7 @@ func refused(err error, words string) error {
 	if err == nil {
 		return errors.New("admitted, but want a refusal that says " + words)
 	}
-	return cluster.Contains(err.Error(), words)
+	return rig.Contains(err.Error(), words)
 }
 
 // admission returns an error unless both kinds of webhook answer.
@@ -48,12 +49,12 @@ func (s *suite) certificateRecovers(t *testing.T) {
 	for _, configuration := range configurations {
 		s.system.Await(t, configuration, bundle, "LS0tLS1CRUdJT") // A PEM header in base64.
 	}
-	cluster.Eventually(t, s.admission)
+	rig.Retry(t, s.admission)
 
 	old := s.system.Run(t, "get", configurations[0], "-o", "jsonpath="+bundle)
 	s.system.Run(t, "delete", "secret/cug-operator-webhook-tls")
 	s.system.Wait(t, "create", "secret/cug-operator-webhook-tls")
-	cluster.Eventually(t, func() error {
+	rig.Retry(t, func() error {
 		must(t, s.admission()) // It works throughout the switch.
 		return s.serveStoredCertificate(t)
 	})
@@ -81,7 +82,7 @@ func (s *suite) serveStoredCertificate(t *testing.T) error {
 
 func (s *suite) metrics(t *testing.T) {
 	answer := s.Do(t, cluster.Request{Address: s.system.ServiceAddress(t, "cug-operator-metrics"), Target: "/metrics"})
-	must(t, cluster.Contains(answer.Body, "leader_election_master_status", "controller_runtime_webhook_requests_total"))
+	must(t, rig.Contains(answer.Body, "leader_election_master_status", "controller_runtime_webhook_requests_total"))
 }
 
 // crash ends a container's process abruptly, and waits until the kubelet has started another.
@@ -99,7 +100,7 @@ func (s *suite) killLeader(t *testing.T) {
 	old := leader()
 	pod, _, _ := strings.Cut(old, "_")
 	crash(t, s.system, pod, "operator")
-	cluster.Eventually(t, func() error {
+	rig.Retry(t, func() error {
 		if now := leader(); now == old || now == "" {
 			return fmt.Errorf("the leader is %q", now)
 		}
@@ -111,10 +112,10 @@ func (s *suite) killLeader(t *testing.T) {
 
 func (s *suite) upgrade(t *testing.T) {
 	crd := func() string { return s.system.Run(t, "get", "crd/contentsites.cug-operator.io", "-o", "yaml") }
-	_, err := s.system.Helm(t, "upgrade", "cug", cluster.Path(chart), "--reset-then-reuse-values", "--set", "watchNamespaces={absent}").Try()
+	_, err := s.system.Helm(t, "upgrade", "cug", rig.Path(chart), "--reset-then-reuse-values", "--set", "watchNamespaces={absent}").Try()
 	must(t, refused(err, "create the namespace first"))
-	must(t, cluster.Contains(crd(), oldCRD))
-	s.system.Helm(t, "upgrade", "cug", cluster.Path(chart), "--wait", "--reset-then-reuse-values",
+	must(t, rig.Contains(crd(), oldCRD))
+	s.system.Helm(t, "upgrade", "cug", rig.Path(chart), "--wait", "--reset-then-reuse-values",
 		"--set", "image.tag="+cluster.NextTag, "--set", "watchNamespaces={"+s.magazine.Name+"}").Run(t)
 	s.system.Rollout(t, "cug-operator")
 	if strings.Contains(crd(), oldCRD) {
@@ -122,11 +123,11 @@ func (s *suite) upgrade(t *testing.T) {
 	}
 
 	// The new release is confined to one namespace.
-	cluster.Eventually(t, s.admission)
+	rig.Retry(t, s.admission)
 	s.revokeAndRestore(t)
 	must(t, refused(tryPod(s.other, labelled), "does not serve the namespace"))
 	answer, _ := s.other.Kubectl("auth", "can-i", "list", "configmaps", "--as=system:serviceaccount:"+cluster.System+":cug-operator").Try()
-	must(t, cluster.Contains(answer, "no"))
+	must(t, rig.Contains(answer, "no"))
 }
 
 func (s *suite) operatorDown(t *testing.T) {
@@ -143,7 +144,7 @@ func (s *suite) operatorDown(t *testing.T) {
 
 	s.system.Run(t, "scale", "deployment/cug-operator", "--replicas=2")
 	s.system.Rollout(t, "cug-operator")
-	cluster.Eventually(t, s.admission)
+	rig.Retry(t, s.admission)
 	s.revokeAndRestore(t)
 }
 
@@ -165,7 +166,7 @@ func (s *suite) uninstall(t *testing.T) {
 func (s *suite) installWithKustomize(t *testing.T) {
 	s.system.Run(t, "apply", "-k", overlay(t, "config", ""))
 	s.system.Rollout(t, "cug-operator")
-	cluster.Eventually(t, s.admission)
+	rig.Retry(t, s.admission)
 	s.revokeAndRestore(t)
 	s.rollTo(t, cluster.Tag)
 }

@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"github.com/cug-operator/cug/test/e2e/cluster"
+	"github.com/cug-operator/cug/test/rig"
 )
 
 func (s *suite) specsReadBack(t *testing.T) {
@@ -42,7 +43,7 @@ func (s *suite) jobCompletes(t *testing.T) {
 	s.other.Apply(t, job("proxied", `get, "http://127.0.0.1:7481/healthz"`, "ports: [{name: http, containerPort: 8080}],"))
 	s.other.Wait(t, "condition=Complete", "job/asks", "job/proxied")
 	for _, name := range []string{"job/asks", "job/proxied"} {
-		must(t, cluster.Contains(s.other.Run(t, "logs", name, "-c", "app"), "200"))
+		must(t, rig.Contains(s.other.Run(t, "logs", name, "-c", "app"), "200"))
 	}
 	s.other.Await(t, site, "{.status.sidecars}", "2/2")
 }
@@ -52,7 +53,7 @@ func (s *suite) leastPrivilege(t *testing.T) {
 	if files := s.magazine.Run(t, "exec", pod, "-c", "app", "--", "/app", "files", "/var/run"); files != "" {
 		t.Errorf("the application can see:\n%s", files)
 	}
-	must(t, cluster.Contains(s.magazine.Run(t, "exec", pod, "-c", "app", "--", "/app", "files", "/etc"), "/etc/hosts"))
+	must(t, rig.Contains(s.magazine.Run(t, "exec", pod, "-c", "app", "--", "/app", "files", "/etc"), "/etc/hosts"))
 
 	sidecar := "--as=system:serviceaccount:" + s.magazine.Name + ":default "
 	operator := "--as=system:serviceaccount:" + cluster.System + ":cug-operator "
@@ -116,7 +117,7 @@ func (s *suite) gapsAreReported(t *testing.T) {
 	n.Await(t, site, protected, "False", "ServiceBypass", "direct")
 	// The report is true, and this is how a leak looks to the watch that later steps rely on.
 	direct := n.ServiceAddress(t, "direct")
-	cluster.Eventually(t, func() error { return s.Expect(t, direct, cluster.MembersPage, nil, http.StatusOK) })
+	rig.Retry(t, func() error { return s.Expect(t, direct, cluster.MembersPage, nil, http.StatusOK) })
 	n.Run(t, "patch", "service/direct", "-p", `{"spec":{"ports":[{"port":80,"targetPort":"http"}]}}`)
 	n.Await(t, site, protected, "True")
 
@@ -140,9 +141,9 @@ func (s *suite) gapsAreReported(t *testing.T) {
 func overlay(t *testing.T, base, rest string) string {
 	t.Helper()
 	dir := t.TempDir()
-	relative, err := filepath.Rel(dir, cluster.Path(base))
+	relative, err := filepath.Rel(dir, rig.Path(base))
 	must(t, err)
-	cluster.WriteFile(t, filepath.Join(dir, "kustomization.yaml"), fmt.Sprintf(
+	rig.Write(t, dir, "kustomization.yaml", fmt.Sprintf(
 		"resources: [%q]\nimages: [{name: localhost/cug, newName: %s, newTag: %s}]\n%s", relative, cluster.Repository, cluster.Tag, rest))
 	return dir
 }
@@ -175,7 +176,7 @@ patches:
 		return nil
 	}
 	service := n.ServiceAddress(t, "cug-decisions")
-	cluster.Eventually(t, func() error { return ask(service, nil, http.StatusFound) })
+	rig.Retry(t, func() error { return ask(service, nil, http.StatusFound) })
 	alice := s.Login(t, service, "alice")
 	must(t, ask(service, alice, http.StatusOK))
 	setMembers(t, n, "carol")

@@ -9,7 +9,6 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"os"
-	"path/filepath"
 	"strings"
 	"testing"
 
@@ -42,7 +41,7 @@ func startCaddy(t *testing.T, addr, config string) {
 }
 
 func fetched(t *testing.T, name string) string {
-	return rig.Output(t, filepath.Join(rig.Root(t), "hack", "gateway.sh"), name)
+	return rig.Output(t, rig.Path("hack/gateway.sh"), name)
 }
 
 func startTraefik(t *testing.T, addr, config string) {
@@ -63,7 +62,7 @@ func port(addr string) string {
 
 // configure changes nothing in the shipped configuration but its three addresses.
 func (g gateway) configure(t *testing.T, site, app, cug string) {
-	shipped, err := os.ReadFile(filepath.Join(rig.Root(t), "examples", "gateways", g.file))
+	shipped, err := os.ReadFile(rig.Path("examples/gateways/" + g.file))
 	if err != nil {
 		t.Fatal(err)
 	}

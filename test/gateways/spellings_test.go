@@ -91,7 +91,7 @@ func fileServers(t *testing.T, root string) map[string]string {
 	if jars == nil {
 		t.Fatal("this suite needs Tomcat: apt-get install libtomcat10-embed-java libtomcat10-java")
 	}
-	source := filepath.Join(rig.Root(t), "test", "gateways", "testdata", "Files.java")
+	source := rig.Path("test/gateways/testdata/Files.java")
 	for _, mode := range []string{"default", "lenient"} {
 		addr := rig.FreeAddr(t)
 		servers["tomcat-"+mode] = addr

@@ -15,6 +15,8 @@ import (
 
 	"k8s.io/apimachinery/pkg/util/wait"
 	"k8s.io/client-go/rest"
+
+	"github.com/cug-operator/cug/test/rig"
 )
 
 // launcher tells us what envtest does not: the API server's process id and command line.
@@ -67,7 +69,7 @@ func (c *Cluster) KillAPIServer() error {
 		return err
 	}
 	c.apiServer = c.newProcess("apiserver", c.file("kube-apiserver"), nil, strings.Split(strings.TrimSpace(string(args)), "\n"),
-		answers(client, strings.TrimSuffix(c.Config.Host, "/")+"/readyz"))
+		rig.Answers(client, strings.TrimSuffix(c.Config.Host, "/")+"/readyz"))
 	return nil
 }
 
@@ -100,7 +102,7 @@ func (c *Cluster) killFirstAPIServer() error {
 	if err := errors.Join(process.Kill(), os.Remove(c.file("apiserver.pid"))); err != nil {
 		return err
 	}
-	return wait.PollUntilContextTimeout(context.Background(), 10*time.Millisecond, patience, true, func(context.Context) (bool, error) {
+	return wait.PollUntilContextTimeout(context.Background(), 10*time.Millisecond, rig.Patience, true, func(context.Context) (bool, error) {
 		return process.Signal(syscall.Signal(0)) != nil, nil
 	})
 }

@@ -13,7 +13,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"strings"
 	"syscall"
 
@@ -28,6 +27,7 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/log"
 
 	"github.com/cug-operator/cug/api/v1alpha1"
+	"github.com/cug-operator/cug/test/rig"
 )
 
 // Options configure a Cluster. The zero value serves a test that calls RunAsCug.
@@ -57,14 +57,8 @@ type Cluster struct {
 
 	options   Options
 	env       *envtest.Environment
-	apiServer *Process // set once it has been killed
+	apiServer *rig.Process // set once it has been killed
 	processes processSet
-}
-
-// Root returns the checkout's top folder.
-func Root() string {
-	_, file, _, _ := runtime.Caller(0)
-	return filepath.Join(filepath.Dir(file), "..", "..")
 }
 
 // Start returns once the API server has the CRDs and the operator is ready. Call Stop after it succeeds.
@@ -95,7 +89,7 @@ func workDir(dir string) (string, error) {
 }
 
 func (c *Cluster) startControlPlane(ctx context.Context) error {
-	find := exec.CommandContext(ctx, filepath.Join(Root(), "hack", "control-plane.sh"))
+	find := exec.CommandContext(ctx, rig.Path("hack/control-plane.sh"))
 	find.Stderr = os.Stderr
 	out, err := find.Output()
 	if err != nil {
@@ -107,12 +101,12 @@ func (c *Cluster) startControlPlane(ctx context.Context) error {
 	c.env = &envtest.Environment{
 		BinaryAssetsDirectory: assets, UseExistingCluster: new(false),
 		CRDDirectoryPaths: []string{CRDDir()}, ErrorIfCRDPathMissing: true,
-		CRDInstallOptions:        envtest.CRDInstallOptions{MaxTime: patience},
-		ControlPlaneStartTimeout: patience, ControlPlaneStopTimeout: patience,
+		CRDInstallOptions:        envtest.CRDInstallOptions{MaxTime: rig.Patience},
+		ControlPlaneStartTimeout: rig.Patience, ControlPlaneStopTimeout: rig.Patience,
 	}
 	if !c.options.NoOperator {
 		c.env.WebhookInstallOptions = envtest.WebhookInstallOptions{
-			Paths: []string{filepath.Join(Root(), "config", "webhook", "manifests.yaml")}, LocalServingHost: "127.0.0.1", MaxTime: patience,
+			Paths: []string{rig.Path("config/webhook/manifests.yaml")}, LocalServingHost: "127.0.0.1", MaxTime: rig.Patience,
 		}
 	}
 	if err := c.configureAPIServer(filepath.Join(assets, "kube-apiserver")); err != nil {
@@ -135,7 +129,7 @@ func (c *Cluster) startControlPlane(ctx context.Context) error {
 }
 
 // CRDDir holds the CRDs' manifests.
-func CRDDir() string { return filepath.Join(Root(), "config", "crd", "bases") }
+func CRDDir() string { return rig.Path("config/crd/bases") }
 
 // Stop ends every process that the cluster started.
 func (c *Cluster) Stop() error {
@@ -163,7 +157,7 @@ func (c *Cluster) Kubectl(ctx context.Context, stdin string, args ...string) (st
 func (c *Cluster) Cug(ctx context.Context, stdin string, args ...string) (string, error) {
 	path, env := c.cug()
 	cmd := exec.CommandContext(ctx, path, args...)
-	cmd.Env = append(env, "KUBECONFIG="+c.Kubeconfig)
+	cmd.Env = append(append(os.Environ(), env...), "KUBECONFIG="+c.Kubeconfig)
 	return combined(cmd, stdin)
 }
 
@@ -211,5 +205,5 @@ func RunAsCug(main func()) {
 func (c *Cluster) cug() (path string, env []string) {
 	self, _ := os.Executable()
 	// Built with -race, a child would otherwise only note a race in its log.
-	return cmp.Or(c.options.Binary, self), append(os.Environ(), standInVariable+"=1", "GORACE=halt_on_error=1")
+	return cmp.Or(c.options.Binary, self), []string{standInVariable + "=1", "GORACE=halt_on_error=1"}
 }

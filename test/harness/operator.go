@@ -4,12 +4,13 @@ import (
 	"context"
 	"fmt"
 	"net/http"
-	"path/filepath"
 	"slices"
 
 	admissionv1 "k8s.io/api/admissionregistration/v1"
 	corev1 "k8s.io/api/core/v1"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+
+	"github.com/cug-operator/cug/test/rig"
 )
 
 const (
@@ -46,12 +47,12 @@ subjects: [{kind: User, name: ` + operatorUser + `}]
 
 // Operator is a running `cug operator`.
 type Operator struct {
-	*Process
+	*rig.Process
 	MetricsURL, WebhookAddress string
 }
 
 func (c *Cluster) installOperator(ctx context.Context) error {
-	_, err := c.Kubectl(ctx, operatorRights, "create", "--validate=false", "-f", filepath.Join(Root(), "config", "rbac", "role.yaml"), "-f", "-")
+	_, err := c.Kubectl(ctx, operatorRights, "create", "--validate=false", "-f", rig.Path("config/rbac/role.yaml"), "-f", "-")
 	if err != nil {
 		return err
 	}
@@ -83,7 +84,7 @@ func (c *Cluster) SkipAdmission(ctx context.Context, namespace string) error {
 // StartReplica runs another operator, to which no admission request is sent.
 // Give all that run at one time --leader-elect.
 func (c *Cluster) StartReplica(ctx context.Context, args ...string) (*Operator, error) {
-	addresses, err := freeAddresses(ctx, 1)
+	addresses, err := rig.FreeAddrs(ctx, 1)
 	if err != nil {
 		return nil, err
 	}
@@ -95,7 +96,7 @@ func (c *Cluster) startOperator(ctx context.Context, name, webhookAddress string
 	if err != nil {
 		return nil, err
 	}
-	addresses, err := freeAddresses(ctx, 2)
+	addresses, err := rig.FreeAddrs(ctx, 2)
 	if err != nil {
 		return nil, err
 	}
@@ -107,7 +108,7 @@ func (c *Cluster) startOperator(ctx context.Context, name, webhookAddress string
 		"--health-listen", health, "--metrics-listen", metrics,
 	}, c.options.OperatorArgs, extra)
 	o := &Operator{
-		Process:    c.newProcess(name, path, env, args, answers(http.DefaultClient, "http://"+health+"/readyz")),
+		Process:    c.newProcess(name, path, env, args, rig.Answers(http.DefaultClient, "http://"+health+"/readyz")),
 		MetricsURL: "http://" + metrics + "/metrics", WebhookAddress: webhookAddress,
 	}
 	return o, o.Start(ctx)

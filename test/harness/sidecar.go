@@ -17,6 +17,7 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
 	"github.com/cug-operator/cug/api/v1alpha1"
+	"github.com/cug-operator/cug/test/rig"
 )
 
 // SidecarOptions describe a pod with a sidecar.
@@ -36,7 +37,7 @@ type SidecarOptions struct {
 
 // Sidecar is a running `cug sidecar` and the pod that stands for it.
 type Sidecar struct {
-	*Process
+	*rig.Process
 	URL, AdminURL        string
 	SecretsDir, StateDir string
 	Pod                  *corev1.Pod
@@ -46,7 +47,7 @@ type Sidecar struct {
 // ContentSite must exist, mounts them and runs the sidecar as the pod's service
 // account. It returns once the sidecar is alive, which may be before it has a policy.
 func (c *Cluster) StartSidecar(ctx context.Context, o SidecarOptions) (*Sidecar, error) {
-	addresses, err := freeAddresses(ctx, 2)
+	addresses, err := rig.FreeAddrs(ctx, 2)
 	if err != nil {
 		return nil, err
 	}
@@ -77,7 +78,7 @@ func (c *Cluster) StartSidecar(ctx context.Context, o SidecarOptions) (*Sidecar,
 		"sidecar", "--kubeconfig", kubeconfig, "--namespace", o.Namespace, "--site", o.Site, "--upstream", o.Upstream,
 		"--listen", o.Listen, "--admin-listen", admin, "--secrets-dir", s.SecretsDir, "--state-dir", s.StateDir,
 	}, o.Args)
-	s.Process = c.newProcess(name, path, env, args, answers(http.DefaultClient, s.AdminURL+"/healthz"))
+	s.Process = c.newProcess(name, path, env, args, rig.Answers(http.DefaultClient, s.AdminURL+"/healthz"))
 	if err := s.Start(ctx); err != nil {
 		return nil, err
 	}
@@ -119,7 +120,7 @@ func (c *Cluster) mount(ctx context.Context, key client.ObjectKey, root string) 
 		secret corev1.Secret
 		last   error
 	)
-	err := wait.PollUntilContextTimeout(ctx, 25*time.Millisecond, patience, true, func(ctx context.Context) (bool, error) {
+	err := wait.PollUntilContextTimeout(ctx, 25*time.Millisecond, rig.Patience, true, func(ctx context.Context) (bool, error) {
 		last = c.Client.Get(ctx, key, &secret)
 		return last == nil, nil
 	})

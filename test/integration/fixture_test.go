@@ -252,7 +252,7 @@ func (f *fixture) sidecar(name string, secrets ...string) *harness.Sidecar {
 	f.Cleanup(func() {
 		s.Kill()
 		if f.Failed() {
-			f.Logf("log of sidecar %s:\n%s", name, s.Log())
+			f.Logf("log of sidecar %s:\n%s", name, s.Tail())
 		}
 	})
 	return s

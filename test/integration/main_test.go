@@ -38,7 +38,7 @@ func run(m *testing.M) int {
 	}
 	code := m.Run()
 	if code != 0 {
-		fmt.Fprintln(os.Stderr, "The end of the operator's log:\n"+cluster.Operator.Log())
+		fmt.Fprintln(os.Stderr, "The end of the operator's log:\n"+cluster.Operator.Tail())
 	}
 	if err := cluster.Stop(); err != nil {
 		fmt.Fprintln(os.Stderr, err)

@@ -58,7 +58,7 @@ func TestConfinedReplicasTakeTurns(t *testing.T) {
 		t.Error("the replica that does not lead has reconciled")
 	}
 
-	first.Terminate()
+	first.Stop()
 	repairTwice()
 	if err := cluster.Client.Get(t.Context(), other.key("default-policy"), &corev1.ConfigMap{}); !apierrors.IsNotFound(err) {
 		t.Errorf("a namespace that is not served was written to: %v", err)

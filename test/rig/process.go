@@ -1,158 +1,164 @@
-// Package rig starts real servers on loopback for the suites that test cug from outside.
+// Package rig is the support package of every suite: it starts programs, waits for them,
+// and talks to them on loopback.
 package rig
 
 import (
-	"bytes"
+	"context"
+	"errors"
 	"fmt"
-	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
-	"strings"
 	"sync"
 	"syscall"
 	"testing"
 	"time"
 )
 
-// Patience is how long to wait for anything, on a machine that may be busy.
-const Patience = 90 * time.Second
-
-// Root is the checkout's top folder.
-func Root(t testing.TB) string {
-	t.Helper()
-	return filepath.Dir(Output(t, "go", "env", "GOMOD"))
-}
-
-// Output runs a command to its end and returns what it printed.
-func Output(t testing.TB, name string, args ...string) string {
-	t.Helper()
-	var stderr bytes.Buffer
-	cmd := exec.CommandContext(t.Context(), name, args...)
-	cmd.Stderr = &stderr
-	out, err := cmd.Output()
-	if err != nil {
-		t.Fatalf("%s %s: %v\n%s%s", name, strings.Join(args, " "), err, out, &stderr)
-	}
-	return strings.TrimSpace(string(out))
-}
-
-// Cug returns the binary that `make build` wrote.
-func Cug(t testing.TB) string {
-	t.Helper()
-	path := filepath.Join(Root(t), "bin", "cug")
-	if _, err := os.Stat(path); err != nil {
-		t.Fatalf("run this suite through make, which builds bin/cug: %v", err)
-	}
-	return path
-}
-
-var handedOut sync.Map
-
-// FreeAddr returns a loopback address that nothing listens on, never the same one twice.
-func FreeAddr(t testing.TB) string {
-	t.Helper()
-	for {
-		l, err := new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0")
-		if err != nil {
-			t.Fatal(err)
-		}
-		addr := l.Addr().String()
-		_ = l.Close()
-		if _, taken := handedOut.LoadOrStore(addr, true); !taken {
-			return addr
-		}
-	}
-}
-
-// Write puts text into a file under dir, and returns its path.
-func Write(t testing.TB, dir, name, text string) string {
-	t.Helper()
-	path := filepath.Join(dir, name)
-	err := os.MkdirAll(filepath.Dir(path), 0o700)
-	if err == nil {
-		err = os.WriteFile(path, []byte(text), 0o600)
-	}
-	if err != nil {
-		t.Fatal(err)
-	}
-	return path
-}
-
-// Process is a running server.
+// Process is a server that can be ended and started again with the same arguments.
 type Process struct {
+	// Args begin with the program.
+	Args []string
+	// Env adds to the environment of the tests.
+	Env []string
+	Dir string
+	// LogPath collects the output of all its runs.
+	LogPath string
+	// Ready is polled after a start until it returns nil. Without it, Start does not wait.
+	Ready func(context.Context) error
+
+	mu     sync.Mutex
 	cmd    *exec.Cmd
-	log    string
 	exited chan struct{}
 }
 
 // Start runs a server until the test ends, and waits until it listens on addr.
-// Its home is a temporary folder, and its output is shown if the test fails.
 func Start(t testing.TB, addr, name string, args ...string) *Process {
 	t.Helper()
+	return Run(t, &Process{Args: append([]string{name}, args...), Ready: Listens(addr)})
+}
+
+// Run starts p, and stops it when the test ends. Unless p says otherwise, its home, its working
+// folder and its log are temporary. The log is shown if the test fails.
+func Run(t testing.TB, p *Process) *Process {
+	t.Helper()
 	home := t.TempDir()
-	log, err := os.Create(filepath.Join(home, "output"))
-	if err != nil {
-		t.Fatal(err)
+	if p.Dir == "" {
+		p.Dir = home
 	}
-	defer log.Close()
-	p := &Process{cmd: exec.Command(name, args...), log: log.Name(), exited: make(chan struct{})} //nolint:noctx // Stop ends it gently.
-	p.cmd.Dir, p.cmd.Stdout, p.cmd.Stderr = home, log, log
-	p.cmd.Env = append(os.Environ(), "HOME="+home, "XDG_CONFIG_HOME="+home, "XDG_DATA_HOME="+home)
-	if err := p.cmd.Start(); err != nil {
-		t.Fatalf("this suite needs %s: %v", name, err)
+	if p.LogPath == "" {
+		p.LogPath = filepath.Join(home, "output")
 	}
-	go func() { _ = p.cmd.Wait(); close(p.exited) }()
+	p.Env = append([]string{"HOME=" + home, "XDG_CONFIG_HOME=" + home, "XDG_DATA_HOME=" + home}, p.Env...)
 	t.Cleanup(func() {
 		p.Stop()
-		if text := p.Log(); t.Failed() {
-			t.Logf("%s printed:\n%s", filepath.Base(name), text[max(0, len(text)-1500):])
+		if t.Failed() {
+			t.Logf("%s printed:\n%s", p.name(), p.tail(1500))
 		}
 	})
-	Eventually(t, name+" to listen on "+addr, func() bool {
-		select {
-		case <-p.exited:
-			t.Fatalf("%s exited", name)
-		default:
-		}
-		conn, err := new(net.Dialer).DialContext(t.Context(), "tcp", addr)
-		if err == nil {
-			_ = conn.Close()
-		}
-		return err == nil
-	})
+	Must(t, p.Start(t.Context()))
 	return p
 }
 
-// PID is the process's id.
-func (p *Process) PID() int { return p.cmd.Process.Pid }
-
-// Log is what the process has printed.
-func (p *Process) Log() string {
-	text, _ := os.ReadFile(p.log)
-	return string(text)
+// Start runs the process and waits until it is ready.
+func (p *Process) Start(ctx context.Context) error {
+	exited, err := p.spawn()
+	if err != nil || p.Ready == nil {
+		return err
+	}
+	ctx, cancel := context.WithTimeout(ctx, Patience)
+	defer cancel()
+	for {
+		if err = p.Ready(ctx); err == nil {
+			return nil
+		}
+		select {
+		case <-exited:
+			return fmt.Errorf("%s ended at its start:\n%s", p.name(), p.Tail())
+		case <-ctx.Done():
+			return fmt.Errorf("%s is not ready: %w\n%s", p.name(), err, p.Tail())
+		case <-time.After(25 * time.Millisecond):
+		}
+	}
 }
 
-// Stop sends SIGTERM, kills the process if that is not enough, and returns its exit code.
-func (p *Process) Stop() int {
-	_ = p.cmd.Process.Signal(syscall.SIGTERM)
+func (p *Process) name() string { return filepath.Base(p.Args[0]) }
+
+func (p *Process) spawn() (<-chan struct{}, error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.running() {
+		return nil, errors.New("the process is running already")
+	}
+	output, err := os.OpenFile(p.LogPath, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o600)
+	if err != nil {
+		return nil, err
+	}
+	defer output.Close()
+	cmd := exec.Command(p.Args[0], p.Args[1:]...)
+	cmd.Dir, cmd.Env, cmd.Stdout, cmd.Stderr = p.Dir, append(os.Environ(), p.Env...), output, output
+	if err := cmd.Start(); err != nil {
+		return nil, fmt.Errorf("this suite needs %s: %w", p.name(), err)
+	}
+	exited := make(chan struct{})
+	p.cmd, p.exited = cmd, exited
+	go func() {
+		_ = cmd.Wait() // Being killed is how it usually ends.
+		close(exited)
+	}()
+	return exited, nil
+}
+
+func (p *Process) running() bool {
 	select {
 	case <-p.exited:
-	case <-time.After(30 * time.Second):
+		return false
+	default:
+		return p.cmd != nil
+	}
+}
+
+// Kill sends SIGKILL and waits for the end.
+func (p *Process) Kill() { p.end(syscall.SIGKILL) }
+
+// Stop sends SIGTERM, kills the process if that is not enough, and returns its exit code.
+func (p *Process) Stop() int { return p.end(syscall.SIGTERM) }
+
+func (p *Process) end(signal os.Signal) int {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.cmd == nil {
+		return -1
+	}
+	_ = p.cmd.Process.Signal(signal) // It may have ended already.
+	select {
+	case <-p.exited:
+	case <-time.After(time.Minute):
 		_ = p.cmd.Process.Kill()
 		<-p.exited
 	}
 	return p.cmd.ProcessState.ExitCode()
 }
 
-// Eventually waits until holds.
-func Eventually(t testing.TB, what string, holds func() bool) {
-	t.Helper()
-	for deadline := time.Now().Add(Patience); !holds(); time.Sleep(20 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatal("timed out waiting for " + what)
-		}
-	}
+// PID is the process id of the latest run.
+func (p *Process) PID() int {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.cmd.Process.Pid
+}
+
+// Log returns all that the process has printed.
+func (p *Process) Log() string {
+	text, _ := os.ReadFile(p.LogPath)
+	return string(text)
+}
+
+// Tail returns the end of the log, for the message of a failure.
+func (p *Process) Tail() string { return p.tail(8 << 10) }
+
+func (p *Process) tail(size int) string {
+	text := p.Log()
+	return text[max(0, len(text)-size):]
 }
 
 // Nginx runs nginx as one process, with text in its http block.

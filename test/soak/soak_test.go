@@ -44,7 +44,7 @@ func (s *stack) faults(t *testing.T) []fault {
 		{"operator", s.Operator.Kill, func() { must(t, s.Operator.Start(t.Context())) }},
 		{"a sidecar", first.Kill, func() { must(t, first.Start(t.Context())) }},
 		{"API server", killAPIServer, startAPIServer},
-		{"identity provider", s.provider.kill, func() { s.provider.start(t) }},
+		{"identity provider", s.provider.Kill, func() { must(t, s.provider.Start(t.Context())) }},
 		{"API server, and a sidecar that restarts without it", func() {
 			killAPIServer()
 			second.Kill()
@@ -64,7 +64,7 @@ func awaitReady(t *testing.T, sidecar *harness.Sidecar) {
 		return response.status == http.StatusOK, err
 	})
 	if err != nil {
-		t.Fatalf("waiting for a sidecar to load its saved policy: %v\n%s", err, sidecar.Log())
+		t.Fatalf("waiting for a sidecar to load its saved policy: %v\n%s", err, sidecar.Tail())
 	}
 }
 
@@ -173,6 +173,6 @@ func (r run) await(ctx context.Context, t *testing.T, what string, done func(the
 		return done(then, r.checker.snapshot()), nil
 	})
 	if err != nil {
-		t.Fatalf("waiting for %s: %v\n%+v\nThe operator's log ends:\n%s", what, err, r.checker.snapshot(), r.Operator.Log())
+		t.Fatalf("waiting for %s: %v\n%+v\nThe operator's log ends:\n%s", what, err, r.checker.snapshot(), r.Operator.Tail())
 	}
 }

@@ -3,15 +3,11 @@
 package soak
 
 import (
-	"bufio"
 	"fmt"
 	"io"
-	"math/rand/v2"
-	"net"
 	"net/http"
 	"net/http/httptest"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -19,6 +15,7 @@ import (
 	"golang.org/x/crypto/bcrypt"
 
 	"github.com/cug-operator/cug/test/harness"
+	"github.com/cug-operator/cug/test/rig"
 )
 
 const (
@@ -61,7 +58,7 @@ spec: {path: /content/vault, users: [` + vaultUser + `]}
 // stack is the system under test. Only the upstream runs inside the test's process.
 type stack struct {
 	*harness.Cluster
-	provider *provider
+	provider *rig.Process
 	upstream string
 	// sidecars[0] takes the logins and is never killed, so that growth would show in it.
 	sidecars []*harness.Sidecar
@@ -78,16 +75,17 @@ func startStack(t *testing.T) *stack {
 	}))
 	t.Cleanup(upstream.Close)
 
-	loginAddress := stableAddress(t)
-	s := &stack{Cluster: cluster, upstream: upstream.URL, provider: newProvider(t, "http://"+loginAddress)}
+	loginAddress := rig.FreeAddr(t)
+	provider, issuer := startProvider(t, "http://"+loginAddress)
+	s := &stack{Cluster: cluster, upstream: upstream.URL, provider: provider}
 	hash, err := bcrypt.GenerateFromPassword([]byte(password), bcrypt.MinCost)
 	must(t, err)
-	objects := fmt.Sprintf(fixedObjects, fmt.Sprintf("carol:%s\ndave:%[1]s\n", hash), s.provider.start(t))
+	objects := fmt.Sprintf(fixedObjects, fmt.Sprintf("carol:%s\ndave:%[1]s\n", hash), issuer)
 	_, err = cluster.Kubectl(t.Context(), objects, "create", "-f", "-")
 	must(t, err)
 	s.sidecars = append(s.sidecars, s.startSidecar(t, "steady", loginAddress))
 	for _, name := range []string{"first", "second"} {
-		s.sidecars = append(s.sidecars, s.startSidecar(t, name, stableAddress(t)))
+		s.sidecars = append(s.sidecars, s.startSidecar(t, name, rig.FreeAddr(t)))
 	}
 	return s
 }
@@ -110,7 +108,7 @@ func (s *stack) startStaleSidecar(t *testing.T) *harness.Sidecar {
 	kubeconfig := filepath.Join(t.TempDir(), "kubeconfig")
 	must(t, os.WriteFile(kubeconfig, fmt.Appendf(nil,
 		"{current-context: c, contexts: [{name: c, context: {cluster: c}}], clusters: [{name: c, cluster: {server: %q}}]}", deadAPI.URL), 0o600))
-	stale := s.startSidecar(t, "stale", stableAddress(t), "--kubeconfig", kubeconfig)
+	stale := s.startSidecar(t, "stale", rig.FreeAddr(t), "--kubeconfig", kubeconfig)
 	_, err := s.Kubectl(t.Context(), "", "delete", "pod", stale.Pod.Name, "--force")
 	must(t, err)
 	stale.Kill()
@@ -122,51 +120,15 @@ func (s *stack) startStaleSidecar(t *testing.T) *harness.Sidecar {
 	return stale
 }
 
-// provider is Dex. It keeps its keys and tokens in memory, so a restart ends every session at its next refresh.
-type provider struct {
-	command []string
-	process *exec.Cmd
-}
-
-func newProvider(t *testing.T, site string) *provider {
+// startProvider runs Dex. It keeps its keys and tokens in memory, so a restart ends every session at its next refresh.
+func startProvider(t *testing.T, site string) (provider *rig.Process, issuer string) {
 	t.Helper()
-	p := &provider{command: []string{*dex, "-listen", stableAddress(t), "-sites", site}}
-	t.Cleanup(p.kill)
-	return p
-}
-
-func (p *provider) start(t *testing.T) (issuer string) {
-	t.Helper()
-	process := exec.CommandContext(t.Context(), p.command[0], p.command[1:]...)
-	output, err := process.StdoutPipe()
-	must(t, err)
-	must(t, process.Start())
-	p.process = process
-	issuer, err = bufio.NewReader(output).ReadString('\n')
-	must(t, err)
-	return strings.TrimSpace(issuer)
-}
-
-func (p *provider) kill() {
-	if p.process != nil {
-		_ = p.process.Process.Kill() // It may have ended already.
-		_ = p.process.Wait()
-	}
-}
-
-// stableAddress returns a free loopback address below the ports that the system
-// hands out, so that nothing else takes it while its owner is down.
-func stableAddress(t *testing.T) string {
-	t.Helper()
-	for range 100 {
-		address := fmt.Sprint("127.0.0.1:", 20_000+rand.IntN(10_000))
-		if listener, err := new(net.ListenConfig).Listen(t.Context(), "tcp", address); err == nil {
-			must(t, listener.Close())
-			return address
-		}
-	}
-	t.Fatal("found no free port")
-	return ""
+	address := rig.FreeAddr(t)
+	issuer = "http://" + address + "/dex"
+	return rig.Run(t, &rig.Process{
+		Args:  []string{*dex, "-listen", address, "-sites", site},
+		Ready: rig.Answers(http.DefaultClient, issuer+"/.well-known/openid-configuration"),
+	}), issuer
 }
 
 func must(t *testing.T, err error) {

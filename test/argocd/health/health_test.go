@@ -19,6 +19,7 @@ import (
 
 	"github.com/cug-operator/cug/internal/cli"
 	"github.com/cug-operator/cug/test/harness"
+	"github.com/cug-operator/cug/test/rig"
 )
 
 func TestMain(m *testing.M) {
@@ -128,7 +129,7 @@ func (f fixture) await(object, want string) {
 var transitionTime = regexp.MustCompile(`("lastTransitionTime": ")[^"]+`)
 
 func TestHealthFollowsTheOperator(t *testing.T) {
-	text, err := os.ReadFile(filepath.Join(harness.Root(), "config/argocd/health.yaml"))
+	text, err := os.ReadFile(rig.Path("config/argocd/health.yaml"))
 	must(t, err)
 	var settings corev1.ConfigMap
 	must(t, yaml.UnmarshalStrict(text, &settings))

@@ -6,7 +6,6 @@ package console_test
 import (
 	"context"
 	"fmt"
-	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -88,7 +87,7 @@ func (p *page) click(selector string) {
 }
 
 func TestMagazineByKeyboard(t *testing.T) {
-	p := start(t, filepath.Join(rig.Root(t), "examples", "magazine"))
+	p := start(t, rig.Path("examples/magazine"))
 	p.open("/")
 	p.shows("#anonymous", "are sent to log in at /.cug/login")
 	p.shows("#holders", "members of the group members")

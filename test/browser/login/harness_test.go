@@ -10,7 +10,6 @@ import (
 	"net"
 	"net/http"
 	"net/http/httptest"
-	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -40,7 +39,7 @@ func newSite(t *testing.T, host string) *site {
 // startDex returns the provider and an identity source for it.
 func (s *site) startDex(settings string) (dex *rig.Process, source string) {
 	addr := rig.FreeAddr(s.t)
-	binary := rig.Output(s.t, filepath.Join(rig.Root(s.t), "hack", "tool.sh"), "dex")
+	binary := rig.Tool(s.t, "dex")
 	return rig.Start(s.t, addr, binary, "-listen", addr, "-sites", s.url), fmt.Sprintf(
 		`{oidc: {name: Dex, issuer: "http://%s/dex", clientID: cug, clientSecretRef: {name: client, key: secret}, userClaim: preferred_username, %s}}`,
 		addr, settings)
@@ -60,7 +59,7 @@ spec:
   login: {realm: Example Magazine}
   principals: {impersonators: [{user: carol, by: {users: [support]}}]}
   identity: [`+strings.Join(sources, ", ")+"]\n")
-	policies := filepath.Join(rig.Root(s.t), "test", "browser", "login", "testdata")
+	policies := rig.Path("test/browser/login/testdata")
 	return rig.Start(s.t, s.addr, rig.Cug(s.t), "serve", "-f", dir, "-f", policies, "--upstream", upstream.URL, "--listen", s.addr)
 }
 

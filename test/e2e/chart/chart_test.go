@@ -18,16 +18,17 @@ import (
 	"sigs.k8s.io/yaml"
 
 	"github.com/cug-operator/cug/test/e2e/cluster"
+	"github.com/cug-operator/cug/test/rig"
 )
 
 const chart = "charts/cug-operator"
 
-func template(t *testing.T, values ...string) cluster.Command {
-	args := []string{cluster.Tool(t, "helm"), "template", "cug", cluster.Path(chart), "--namespace", cluster.System}
+func template(t *testing.T, values ...string) rig.Command {
+	args := []string{rig.Tool(t, "helm"), "template", "cug", rig.Path(chart), "--namespace", cluster.System}
 	for _, value := range values {
 		args = append(args, "--set", value)
 	}
-	return cluster.Command{Args: args}
+	return rig.Command{Args: args}
 }
 
 // objects are keyed "Kind name" or "Kind namespace/name".
@@ -38,7 +39,7 @@ func parse(t *testing.T, manifests string) objects {
 	all := objects{}
 	for document := range strings.SplitSeq(manifests, "\n---\n") {
 		var object unstructured.Unstructured
-		cluster.Must(t, yaml.UnmarshalStrict([]byte(document), &object.Object))
+		rig.Must(t, yaml.UnmarshalStrict([]byte(document), &object.Object))
 		key := object.GetKind() + " " + strings.TrimPrefix(object.GetNamespace()+"/"+object.GetName(), "/")
 		if all[key] != nil {
 			t.Errorf("%s is there twice", key)
@@ -54,14 +55,14 @@ func typed[T any](t *testing.T, all objects, key string) T {
 	if all[key] == nil {
 		t.Fatalf("no %s among %q", key, slices.Sorted(maps.Keys(all)))
 	}
-	cluster.Must(t, runtime.DefaultUnstructuredConverter.FromUnstructuredWithValidation(all[key].Object, &object, true))
+	rig.Must(t, runtime.DefaultUnstructuredConverter.FromUnstructuredWithValidation(all[key].Object, &object, true))
 	return object
 }
 
 const operator = "Deployment cug-system/cug-operator"
 
 func TestLint(t *testing.T) {
-	cluster.Command{Args: []string{cluster.Tool(t, "helm"), "lint", "--strict", cluster.Path(chart)}}.Run(t)
+	rig.Command{Args: []string{rig.Tool(t, "helm"), "lint", "--strict", rig.Path(chart)}}.Run(t)
 }
 
 func TestRenderRepeatsAndHoldsNoKey(t *testing.T) {
@@ -79,7 +80,7 @@ func TestRenderRepeatsAndHoldsNoKey(t *testing.T) {
 
 func TestKustomizeInstallsTheSame(t *testing.T) {
 	helm := parse(t, template(t).Run(t))
-	kustomize := parse(t, cluster.Command{Args: []string{cluster.Tool(t, "kubectl"), "kustomize", cluster.Path("config")}}.Run(t))
+	kustomize := parse(t, rig.Command{Args: []string{rig.Tool(t, "kubectl"), "kustomize", rig.Path("config")}}.Run(t))
 	delete(kustomize, "Namespace "+cluster.System)
 	for _, object := range slices.Concat(slices.Collect(maps.Values(helm)), slices.Collect(maps.Values(kustomize))) {
 		labels := object.GetLabels()
@@ -156,7 +157,7 @@ func TestValuesTakeEffect(t *testing.T) {
 	} {
 		rendered := template(t, values, "crds.enabled=false").Run(t)
 		typed[appsv1.Deployment](t, parse(t, rendered), operator)
-		if err := cluster.Contains(rendered, words...); err != nil {
+		if err := rig.Contains(rendered, words...); err != nil {
 			t.Errorf("%s: %.100v", values, err)
 		}
 	}
@@ -197,8 +198,8 @@ func TestBadValuesAreRefusedByName(t *testing.T) {
 
 func TestReadmeDocumentsEveryValue(t *testing.T) {
 	var values map[string]any
-	cluster.Must(t, yaml.Unmarshal([]byte(cluster.ReadFile(t, chart+"/values.yaml")), &values))
-	readme := cluster.ReadFile(t, chart+"/README.md")
+	rig.Must(t, yaml.Unmarshal([]byte(rig.Read(t, chart+"/values.yaml")), &values))
+	readme := rig.Read(t, chart+"/README.md")
 	var walk func(prefix string, values map[string]any)
 	walk = func(prefix string, values map[string]any) {
 		for name, value := range values {

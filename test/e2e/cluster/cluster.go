@@ -1,3 +1,5 @@
+// Package cluster drives a cluster as a user does, with kubectl and Helm, for the suites
+// that need real pods.
 package cluster
 
 import (
@@ -9,6 +11,8 @@ import (
 	"testing"
 
 	corev1 "k8s.io/api/core/v1"
+
+	"github.com/cug-operator/cug/test/rig"
 )
 
 // The images that hack/make/e2e.mk loads. The two tags hold the same binary.
@@ -33,7 +37,7 @@ type Namespace struct {
 // suites delete its CRDs.
 func Connect(t *testing.T) Namespace {
 	t.Helper()
-	system := Namespace{Name: System, context: os.Getenv("E2E_CONTEXT"), kubectl: Tool(t, "kubectl")}
+	system := Namespace{Name: System, context: os.Getenv("E2E_CONTEXT"), kubectl: rig.Tool(t, "kubectl")}
 	if system.context == "" {
 		t.Fatal("no cluster is named: run this suite through make")
 	}
@@ -46,7 +50,7 @@ func Connect(t *testing.T) Namespace {
 		}
 		if !system.private() {
 			_, _ = system.Helm(t, "uninstall", "cug", "--ignore-not-found").Try()
-			system.Run(t, "delete", "--ignore-not-found", "-k", Path("config"))
+			system.Run(t, "delete", "--ignore-not-found", "-k", rig.Path("config"))
 		}
 	})
 	return system
@@ -73,13 +77,13 @@ func (n Namespace) Create(t *testing.T, name string) Namespace {
 }
 
 // Kubectl prepares a command.
-func (n Namespace) Kubectl(args ...string) Command {
-	return Command{Args: slices.Concat([]string{n.kubectl, "--context", n.context, "--namespace", n.Name}, args)}
+func (n Namespace) Kubectl(args ...string) rig.Command {
+	return rig.Command{Args: slices.Concat([]string{n.kubectl, "--context", n.context, "--namespace", n.Name}, args)}
 }
 
 // Helm prepares a command.
-func (n Namespace) Helm(t testing.TB, args ...string) Command {
-	return Command{Args: slices.Concat([]string{Tool(t, "helm"), "--kube-context", n.context, "--namespace", n.Name}, args)}
+func (n Namespace) Helm(t testing.TB, args ...string) rig.Command {
+	return rig.Command{Args: slices.Concat([]string{rig.Tool(t, "helm"), "--kube-context", n.context, "--namespace", n.Name}, args)}
 }
 
 // Run runs kubectl, which must succeed.
@@ -99,33 +103,33 @@ func (n Namespace) TryApply(manifests string, flags ...string) error {
 // Apply applies manifests, which must succeed.
 func (n Namespace) Apply(t testing.TB, manifests string) {
 	t.Helper()
-	Must(t, n.TryApply(manifests))
+	rig.Must(t, n.TryApply(manifests))
 }
 
 // Wait runs kubectl wait.
 func (n Namespace) Wait(t testing.TB, condition string, objects ...string) {
 	t.Helper()
-	n.Run(t, append([]string{"wait", "--for=" + condition, "--timeout=" + patience.String()}, objects...)...)
+	n.Run(t, append([]string{"wait", "--for=" + condition, "--timeout=" + rig.Patience.String()}, objects...)...)
 }
 
 // Await waits until a JSONPath of an object holds all the words.
 func (n Namespace) Await(t testing.TB, object, path string, words ...string) {
 	t.Helper()
-	Eventually(t, func() error {
+	rig.Retry(t, func() error {
 		out, err := n.Kubectl("get", object, "-o", "jsonpath="+path).Try()
 		if err != nil {
 			return err
 		}
-		return Contains(out, words...)
+		return rig.Contains(out, words...)
 	})
 }
 
 // Rollout waits until a Deployment's new pods are ready and its old ones are gone, and returns the pods.
 func (n Namespace) Rollout(t testing.TB, deployment string) []corev1.Pod {
 	t.Helper()
-	n.Run(t, "rollout", "status", "deployment/"+deployment, "--timeout="+patience.String())
+	n.Run(t, "rollout", "status", "deployment/"+deployment, "--timeout="+rig.Patience.String())
 	var pods []corev1.Pod
-	Eventually(t, func() error {
+	rig.Retry(t, func() error {
 		pods = n.Pods(t, deployment)
 		for _, pod := range pods {
 			if pod.DeletionTimestamp != nil {
@@ -147,7 +151,7 @@ func (n Namespace) Pods(t testing.TB, name string) []corev1.Pod {
 func Get[T any](t testing.TB, n Namespace, args ...string) T {
 	t.Helper()
 	var object T
-	Must(t, json.Unmarshal([]byte(n.Run(t, append([]string{"get", "-o", "json"}, args...)...)), &object))
+	rig.Must(t, json.Unmarshal([]byte(n.Run(t, append([]string{"get", "-o", "json"}, args...)...)), &object))
 	return object
 }
 

@@ -1,19 +1,19 @@
 package cluster
 
 import (
-	"bufio"
 	"fmt"
 	"io"
 	"net"
 	"net/http"
 	"net/url"
-	"os/exec"
-	"regexp"
+	"os"
 	"strings"
 	"testing"
 	"time"
 
 	corev1 "k8s.io/api/core/v1"
+
+	"github.com/cug-operator/cug/test/rig"
 )
 
 // PodSpec returns, as one line of YAML, the spec of a pod that runs test/e2e/app under
@@ -35,17 +35,13 @@ func StartRelay(t *testing.T, n Namespace) *Relay {
 		PodSpec("relay", "readinessProbe: {tcpSocket: {port: 8080}, periodSeconds: 1},", "")+"}")
 	n.Wait(t, "condition=Ready", "pod/relay")
 
-	args := n.Kubectl("port-forward", "--address", "127.0.0.1", "pod/relay", ":8080").Args
-	forward := exec.CommandContext(t.Context(), args[0], args[1:]...)
-	stdout, err := forward.StdoutPipe()
-	Must(t, err)
-	Must(t, forward.Start())
-	t.Cleanup(func() { _ = forward.Wait() })
-	lines := bufio.NewReader(stdout)
-	first, err := lines.ReadString('\n')
-	Must(t, err)
-	go func() { _, _ = io.Copy(io.Discard, lines) }()
-	address := regexp.MustCompile(`127\.0\.0\.1:\d+`).FindString(first)
+	address := rig.FreeAddr(t)
+	_, port, _ := net.SplitHostPort(address)
+	rig.Run(t, &rig.Process{
+		Args:  n.Kubectl("port-forward", "--address", "127.0.0.1", "pod/relay", port+":8080").Args,
+		Env:   []string{"HOME=" + os.Getenv("HOME")}, // for the default kubeconfig
+		Ready: rig.Listens(address),
+	})
 
 	return &Relay{&http.Client{
 		Transport:     &http.Transport{Proxy: http.ProxyURL(&url.URL{Scheme: "http", Host: address}), MaxIdleConnsPerHost: 8},

@@ -1,6 +1,6 @@
 //go:build bench
 
-package proxybench
+package proxy_test
 
 import (
 	"crypto/rand"
@@ -41,7 +41,7 @@ func startBare(t *testing.T, upstream *contender) *contender {
 // and turns its request log off. It insists on a provider, which is never asked.
 func startOAuth2Proxy(t *testing.T, upstream *contender) *contender {
 	c, provider := &contender{name: "oauth2-proxy", addr: rig.FreeAddr(t)}, "http://"+upstream.addr
-	c.process = rig.Start(t, c.addr, installed(t, rig.Output(t, filepath.Join(rig.Root(t), "hack", "tool.sh"), "oauth2-proxy")),
+	c.process = rig.Start(t, c.addr, installed(t, rig.Tool(t, "oauth2-proxy")),
 		"--http-address", c.addr, "--upstream", "http://"+upstream.addr,
 		"--htpasswd-file", rig.Write(t, t.TempDir(), "htpasswd", rig.Htpasswd(t, "alice")),
 		"--htpasswd-user-group", "members", "--allowed-group", "members", "--email-domain", "*",

@@ -1,7 +1,7 @@
 //go:build bench
 
-// Package proxybench measures a signed-in member fetching a 1 KB page over 32 connections.
-package proxybench
+// Package proxy_test measures a signed-in member fetching a 1 KB page over 32 connections.
+package proxy_test
 
 import (
 	"flag"

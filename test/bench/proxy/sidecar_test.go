@@ -1,6 +1,6 @@
 //go:build bench
 
-package proxybench
+package proxy_test
 
 import (
 	"crypto/rand"

@@ -1,6 +1,6 @@
 //go:build bench
 
-package scale_test
+package operator_test
 
 import (
 	"fmt"

@@ -1,9 +1,9 @@
 //go:build bench
 
-// Package scale_test measures how fast, and at what cost, a change reaches the
+// Package operator_test measures how fast, and at what cost, a change reaches the
 // sidecars, with a real API server, operator and sidecars on this machine. It
 // prints MET or MISSED for each target, and fails only if it cannot measure.
-package scale_test
+package operator_test
 
 import (
 	"context"
@@ -11,7 +11,6 @@ import (
 	"math"
 	"net/http"
 	"net/http/httptest"
-	"path/filepath"
 	"slices"
 	"testing"
 	"time"
@@ -25,6 +24,7 @@ import (
 
 	"github.com/cug-operator/cug/api/v1alpha1"
 	"github.com/cug-operator/cug/test/harness"
+	"github.com/cug-operator/cug/test/rig"
 )
 
 const namespace = "web"
@@ -41,7 +41,7 @@ func start(t *testing.T) *bench {
 	t.Helper()
 	upstream := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) {}))
 	t.Cleanup(upstream.Close)
-	cluster, err := harness.Start(t.Context(), harness.Options{Binary: filepath.Join(harness.Root(), "bin", "cug")})
+	cluster, err := harness.Start(t.Context(), harness.Options{Binary: rig.Path("bin/cug")})
 	b := &bench{T: t, Cluster: cluster, upstream: upstream.URL}
 	b.must(err)
 	t.Cleanup(func() { b.must(cluster.Stop()) })

@@ -1,4 +1,4 @@
-module github.com/cug-operator/cug/test/bench
+module github.com/cug-operator/cug/test/bench/engine
 
 go 1.26.0
 
@@ -41,4 +41,4 @@ require (
 	google.golang.org/protobuf v1.36.12 // indirect
 )
 
-replace github.com/cug-operator/cug => ../..
+replace github.com/cug-operator/cug => ../../..
