@@ -10,7 +10,7 @@ import (
 	"github.com/cug-operator/cug/engine"
 )
 
-// naive restates docs/evaluation.md as plainly as it can: strings, scans and
+// naive restates docs/reference/evaluation.md as plainly as it can: strings, scans and
 // regular expressions, with no index and no code of the engine's.
 type naive struct {
 	engine.Policy

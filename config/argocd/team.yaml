@@ -1,4 +1,4 @@
-# A team that syncs its own folder with no more than its delegated rights: see docs/delegation.md.
+# A team that syncs its own folder with no more than its delegated rights: see docs/guides/delegation.md.
 apiVersion: argoproj.io/v1alpha1
 kind: AppProject
 metadata:

@@ -111,7 +111,7 @@ func TestEachRuleFiresAndKeepsQuiet(t *testing.T) {
 }
 
 func TestEachRuleHasACaseAndIsInTheManual(t *testing.T) {
-	manual, err := os.ReadFile("../../../docs/lint.md")
+	manual, err := os.ReadFile("../../../docs/reference/lint.md")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -120,7 +120,7 @@ func TestEachRuleHasACaseAndIsInTheManual(t *testing.T) {
 			t.Errorf("%s has no case", rule.ID)
 		}
 		if !strings.Contains(string(manual), "`"+rule.ID+"`") {
-			t.Errorf("docs/lint.md lacks %s", rule.ID)
+			t.Errorf("docs/reference/lint.md lacks %s", rule.ID)
 		}
 	}
 }
