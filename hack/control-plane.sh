@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Prints a folder that holds etcd, kube-apiserver and kubectl. It tries, in order:
-# $KUBEBUILDER_ASSETS, the cache, a download by setup-envtest, a build from Go modules.
+# $KUBEBUILDER_ASSETS, conda-forge if micromamba is installed, the cache, a download by
+# setup-envtest, a build from Go modules.
 set -euo pipefail
 
 hack=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
@@ -12,6 +13,14 @@ if [[ -n ${KUBEBUILDER_ASSETS:-} ]]; then
   echo "KUBEBUILDER_ASSETS is $KUBEBUILDER_ASSETS, which lacks etcd, kube-apiserver or kubectl: correct it or unset it" >&2
   exit 1
 fi
+
+if [[ -z ${CUG_BUILD_TOOLS:-} ]] && command -v micromamba >/dev/null && server=$("$hack/conda.sh" kube-apiserver); then
+  # conda-forge's etcd is too old for the API server's consistent reads from its cache.
+  dir=$(dirname "$server")
+  complete "$dir" || ln -sf "$("$hack/tool.sh" etcd)" "$dir/etcd"
+  complete "$dir" && found "$dir"
+fi
+export CUG_BUILD_TOOLS=1
 
 built=$(dirname "$("$hack/tool.sh" --path etcd)")
 complete "$built" && found "$built"

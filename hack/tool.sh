@@ -6,6 +6,9 @@
 #
 # Each tool is pinned by a module under hack/tools. The cache lies outside the
 # checkout ($CUG_CACHE), keyed by that module's go.mod, so a fresh clone reuses it.
+#
+# Kubernetes and Helm take 20 minutes to build on two cores. Where micromamba is installed,
+# conda-forge's builds are taken instead, unless CUG_BUILD_TOOLS is set.
 set -euo pipefail
 
 build=true
@@ -24,6 +27,10 @@ case $name in
   argocd) module=argocd package=github.com/argoproj/argo-cd/v3/cmd; export GOTOOLCHAIN=go1.27.3 ;;
   *) echo "hack/tool.sh: unknown tool $name; add it to the table in this script" >&2; exit 2 ;;
 esac
+
+if [[ -z ${CUG_BUILD_TOOLS:-} && ($name == kube* || $name == helm) ]] && command -v micromamba >/dev/null; then
+  exec "$(dirname "${BASH_SOURCE[0]}")/conda.sh" "$name"
+fi
 
 source_dir=$(cd "$(dirname "${BASH_SOURCE[0]}")/tools/$module" && pwd)
 cache=${CUG_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/cug}

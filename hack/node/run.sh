@@ -20,8 +20,8 @@ for program in containerd ctr runc ip nft conntrack openssl unshare /usr/lib/cni
 done
 for tool in etcd kubectl kube-apiserver kube-controller-manager kube-scheduler kube-proxy kubelet; do
   path=$("$hack/tool.sh" $tool)
+  PATH=$(dirname "$path"):$PATH
 done
-PATH=$(dirname "$path"):$PATH
 
 # runc makes a cgroup for each container, and cgroups outlive namespaces. It makes them
 # below its own, so the node starts in a subtree that is removed afterwards.
