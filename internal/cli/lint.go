@@ -33,11 +33,12 @@ type lintFinding struct {
 func newLintCommand() *cobra.Command {
 	var input inputFlags
 	var old []string
-	var strict bool
+	var strict, all bool
 	cmd := &cobra.Command{
 		Use:   "lint PATH...",
 		Short: "Find what the cluster would refuse, and what is risky",
 		Long: `Lint reports admission errors in the webhooks' own words, and advice as warnings.
+A finding that repeats more than five times is printed three times, and then counted.
 It exits with 1 for an error, and with --strict for a warning too.
 
 To waive a warning on one resource, annotate it with the rule's id and a reason:
@@ -51,6 +52,7 @@ To waive a warning on one resource, annotate it with the rule's id and a reason:
 	input.register(cmd)
 	cmd.Flags().StringArrayVar(&old, "old", nil, "the resources as they are now, to check the rules for updates; repeatable")
 	cmd.Flags().BoolVar(&strict, "strict", false, "exit with 1 for warnings too")
+	cmd.Flags().BoolVar(&all, "all", false, "print every repeat of a finding, as the other formats do")
 	output := addOutput(cmd, formatSARIF)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		input.files = append(input.files, args...)
@@ -64,7 +66,7 @@ To waive a warning on one resource, annotate it with the rule's id and a reason:
 		case formatSARIF:
 			err = printJSON(cmd, newSARIF(report.Findings))
 		default:
-			printLint(cmd, report)
+			printLint(cmd, report, all)
 		}
 		return cmp.Or(err, verdict(report.Errors == 0 && (!strict || report.Warnings == 0)))
 	}
@@ -104,13 +106,6 @@ func runLint(cmd *cobra.Command, input *inputFlags, oldPaths []string) (lintRepo
 	}
 	slices.SortStableFunc(report.Findings, func(a, b lintFinding) int { return cmp.Or(cmp.Compare(a.File, b.File), cmp.Compare(a.Line, b.Line)) })
 	return report, nil
-}
-
-func printLint(cmd *cobra.Command, report lintReport) {
-	for _, f := range report.Findings {
-		printLine(cmd, "%s: %s: %s: %s", cmp.Or(f.String(), f.Resource.Namespace), f.Severity, f.Resource, f.Message)
-	}
-	printLine(cmd, "%s: %s, %s", counted(report.Resources, "resource"), counted(report.Errors, "error"), counted(report.Warnings, "warning"))
 }
 
 func counted(n int, noun string) string {

@@ -20,7 +20,7 @@ which of that is inherited, and what could still be added; then whether a login 
 required, and its page.
 
 With --group or --user it lists the effective policies that name them: in the whole
-site, or at PATH. Membership is not followed; who-can does that.`,
+site, or at PATH. Membership is not followed; access and who-can do that.`,
 		Example: `  cug policies -f policies/ /content/members/board
   cug policies -f policies/ --group editors
   cug policies /content/members -o json     # in the current cluster`,

@@ -27,6 +27,7 @@ func (f *questionFlags) register(cmd *cobra.Command) {
 			return fmt.Errorf("give one content PATH, or --url; see '%s --help'", cmd.CommandPath())
 		}
 		f.Path, f.Method = strings.Join(args, ""), strings.ToUpper(f.Method)
+		f.URL, f.Destination = review.BrowserURL(f.URL), review.BrowserURL(f.Destination)
 		return asFlagError(f.Validate())
 	}
 }

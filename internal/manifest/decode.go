@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"unique"
 
 	"go.yaml.in/yaml/v3"
 
@@ -87,7 +88,7 @@ func (d *decoder) value(n *yaml.Node, into reflect.Value, path string) {
 }
 
 func (d *decoder) note(n *yaml.Node, path string) string {
-	d.fields = append(d.fields, fieldLine{path, n.Line})
+	d.fields = append(d.fields, fieldLine{unique.Make(path), n.Line})
 	return path
 }
 

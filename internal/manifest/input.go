@@ -4,6 +4,7 @@ package manifest
 import (
 	"fmt"
 	"strings"
+	"unique"
 
 	corev1 "k8s.io/api/core/v1"
 
@@ -46,7 +47,8 @@ type origin struct {
 }
 
 type fieldLine struct {
-	path string
+	// path is a handle, since most objects have the same few paths.
+	path unique.Handle[string]
 	line int
 }
 
@@ -57,7 +59,7 @@ func (in *Input) Locate(ref policy.Ref, field string) Position {
 	o := in.origins[ref]
 	for ; field != ""; field = field[:max(strings.LastIndexAny(field, ".["), 0)] {
 		for _, f := range o.fields {
-			if f.path == field {
+			if f.path.Value() == field {
 				return Position{o.start.File, f.line}
 			}
 		}

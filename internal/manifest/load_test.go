@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"testing"
 
@@ -64,29 +65,35 @@ func TestAbsentDiffersFromEmpty(t *testing.T) {
 
 func TestUnreadableInputNamesLineAndFix(t *testing.T) {
 	for text, want := range map[string]string{
-		cug + "spec:\n  path: /a\n  Groups: [a]":                  `f.yaml:6: unknown field "spec.Groups"; did you mean "groups"?`,
-		cug + "spec: {}\npath: /a":                                `f.yaml:5: unknown field "path"`,
-		cug + "spec:\n  path: /a\n  path: /b":                     `f.yaml:6: repeated key "spec.path" (first at line 5)`,
-		"apiVersion: v1\nkind: Service\n" + cug:                   `f.yaml:3: repeated key "apiVersion"`,
-		cug + "spec: {groups: members}":                           `f.yaml:4: spec.groups: expected a list`,
-		cug + "spec:\n  groups:\n  - a\n  -\n":                    `f.yaml:7: spec.groups[1]: the item is empty`,
-		cug + "spec: {groups: [no, 1042]}":                        `spec.groups[1]: expected text, but Kubernetes reads this as a number or a boolean; put it in quotes`,
-		cug + "spec: {path: [a]}":                                 `spec.path: expected a single value`,
-		cug + "spec:\n\tpath: /a":                                 `f.yaml:5: not valid YAML or JSON`,
-		cug + "---\n" + cug:                                       `f.yaml:5: ClosedUserGroup/a is defined twice in the namespace "default" (first at f.yaml:1)`,
-		cug + "# caf\xe9":                                         `f.yaml:4: the text is not UTF-8`,
-		version + "kind: ClosedUserGrup":                          `f.yaml:2: unknown kind "ClosedUserGrup"; did you mean "ClosedUserGroup"?`,
-		version + "kind: ContentSite":                             `metadata.name: give the ContentSite a name`,
-		version + "kind: ContentSite\nspec: {denyStatus: '403'}":  `spec.denyStatus: expected a whole number`,
-		version + "kind: AuthRequirement\nspec: {required: 'no'}": `spec.required: expected true or false`,
-		strings.Replace(cug, "v1alpha1", "v1", 1):                 `f.yaml:1: unknown apiVersion "cug-operator.io/v1"`,
-		strings.Replace(cug, "operator", "operater", 1):           `f.yaml:1: unknown apiVersion`,
-		strings.Replace(cug, "-operator", "", 1):                  `f.yaml:1: unknown apiVersion "cug.io/v1alpha1"`,
+		cug + "spec:\n  path: /a\n  Groups: [a]": `f.yaml:6: unknown field "spec.Groups"; did you mean "groups"?`,
+		cug + "spec: {}\npath: /a":               `f.yaml:5: unknown field "path"`,
+		cug + "spec:\n  path: /a\n  path: /b":    `f.yaml:6: repeated key "spec.path" (first at line 5)`,
+		"apiVersion: v1\nkind: Service\n" + cug:  `f.yaml:3: repeated key "apiVersion"`,
+		cug + "spec: {groups: members}":          `f.yaml:4: spec.groups: expected a list`,
+		cug + "spec:\n  groups:\n  - a\n  -\n":   `f.yaml:7: spec.groups[1]: the item is empty`,
+		cug + "spec: {groups: [no, 1042]}":       `spec.groups[1]: expected text, but Kubernetes reads this as a number or a boolean; put it in quotes`,
+		cug + "spec: {path: [a]}":                `spec.path: expected a single value`,
+		cug + "spec:\n\tpath: /a":                `f.yaml:5: not valid YAML or JSON`,
+		"```yaml\n" + cug + "```\n":              `f.yaml:1: this is a Markdown code fence, not YAML; remove the lines`,
+		"# pasted\n~~~\n" + cug:                  `f.yaml:2: this is a Markdown code fence`,
+		cug + "```":                              `f.yaml:4: this is a Markdown code fence`,
+		"@" + cug:                                `f.yaml:1: not valid YAML or JSON`,
+		`{"apiVersion": "v1", "kind": "List", "items": [{}, ` + "\n" + strings.Replace(flow, "groups", "gruops", 1) + "]}": `f.yaml:2: unknown field "spec.gruops"`,
+		strings.Replace(flow, "apiVersion", "APIVersion", 1):                                                               `f.yaml:1: unknown apiVersion ""`,
+		cug + "---\n" + cug:                                                                    `f.yaml:5: ClosedUserGroup/a is defined twice in the namespace "default" (first at f.yaml:1)`,
+		cug + "# caf\xe9":                                                                      `f.yaml:4: the text is not UTF-8`,
+		version + "kind: ClosedUserGrup":                                                       `f.yaml:2: unknown kind "ClosedUserGrup"; did you mean "ClosedUserGroup"?`,
+		version + "kind: ContentSite":                                                          `metadata.name: give the ContentSite a name`,
+		version + "kind: ContentSite\nspec: {denyStatus: '403'}":                               `spec.denyStatus: expected a whole number`,
+		version + "kind: AuthRequirement\nspec: {required: 'no'}":                              `spec.required: expected true or false`,
+		strings.Replace(cug, "v1alpha1", "v1", 1):                                              `f.yaml:1: unknown apiVersion "cug-operator.io/v1"`,
+		strings.Replace(cug, "operator", "operater", 1):                                        `f.yaml:1: unknown apiVersion`,
+		strings.Replace(cug, "-operator", "", 1):                                               `f.yaml:1: unknown apiVersion "cug.io/v1alpha1"`,
 		version + "kind: AccessControlList\nspec:\n  entries:\n  - restrictions:\n      glob:": `f.yaml:6: spec.entries[0].restrictions.glob: a restriction without a value`,
-		strings.TrimPrefix(cug, version):                               `f.yaml:1: unknown apiVersion ""`,
-		"apiVersion: v1\nkind: List\nitem: []":                         `f.yaml:3: unknown field "item" in a list`,
-		"apiVersion: v1\nkind: Secret\ndata: {k: hunter2!}":            `f.yaml:3: data.k: expected base64`,
-		strings.Replace(flow, `"groups"`, "\n\n\"path\": 1, \"x\"", 1): `f.yaml:3: repeated key "spec.path"`,
+		strings.TrimPrefix(cug, version):                                                       `f.yaml:1: unknown apiVersion ""`,
+		"apiVersion: v1\nkind: List\nitem: []":                                                 `f.yaml:3: unknown field "item" in a list`,
+		"apiVersion: v1\nkind: Secret\ndata: {k: hunter2!}":                                    `f.yaml:3: data.k: expected base64`,
+		strings.Replace(flow, `"groups"`, "\n\n\"path\": 1, \"x\"", 1):                         `f.yaml:3: repeated key "spec.path"`,
 	} {
 		if _, err := manifest.Parse("f.yaml", []byte(text)); err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "hunter2") {
 			t.Errorf("%s\ngot %v\nwant %s", text, err, want)
@@ -146,5 +153,31 @@ func TestFiles(t *testing.T) {
 	}
 	if _, err := manifest.Files([]string{"."}); err == nil || !strings.Contains(err.Error(), "broken.yaml") {
 		t.Errorf("a policy file that cannot be read is skipped: %v", err)
+	}
+}
+
+func TestLargeUnrelatedFilesAreSkippedCheaply(t *testing.T) {
+	const record = `{"id": 1, "kind": "photo", "tags": ["a", "b", "c", "d"], "size": {"x": 1, "y": 2}}`
+	records := strings.Repeat(record+",\n", 20_000)
+	for name, c := range map[string]struct {
+		text    string
+		objects int
+	}{
+		"an array":              {"[" + records + flow + "]", 1},
+		"an object":             {`{"records": [` + records + "1]}", 0},
+		"a List of other kinds": {`{"apiVersion": "v1", "kind": "List", "items": [` + records + flow + "]}", 1},
+		"YAML":                  {strings.Repeat("- "+record+"\n", 20_000), 0},
+	} {
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		in := parse(t, c.text)
+		runtime.ReadMemStats(&after)
+		// A node for each value would take more than fifty times the text.
+		if used := after.TotalAlloc - before.TotalAlloc; len(in.Objects) != c.objects || used > uint64(20*len(c.text)) {
+			t.Errorf("%s: %d objects, and %d bytes allocated for %d of text", name, len(in.Objects), used, len(c.text))
+		}
+	}
+	if in := parse(t, strings.Repeat("# a comment\n", 100_000)+cug); len(in.Objects) != 1 {
+		t.Error("a policy in a large file is skipped")
 	}
 }

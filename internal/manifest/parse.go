@@ -2,12 +2,13 @@ package manifest
 
 import (
 	"bytes"
-	"encoding/json"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"iter"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -18,12 +19,11 @@ import (
 func documents(text []byte) iter.Seq2[*yaml.Node, error] {
 	return func(yield func(*yaml.Node, error) bool) {
 		// JSON is nearly YAML, but for surrogate pairs and values that simply follow each other.
-		if roots, ok := parseJSON(text); ok {
-			for _, root := range roots {
-				if !yield(root, nil) {
-					return
-				}
-			}
+		if isJSON(text) {
+			jsonDocuments(text, yield)
+			return
+		}
+		if len(text) > largeFile && !mayHoldResources(text) {
 			return
 		}
 		decoder := yaml.NewDecoder(bytes.NewReader(text))
@@ -31,7 +31,7 @@ func documents(text []byte) iter.Seq2[*yaml.Node, error] {
 			var document yaml.Node
 			if err := decoder.Decode(&document); err != nil {
 				if !errors.Is(err, io.EOF) {
-					yield(nil, err)
+					yield(nil, cmp.Or(fenceError(text), err))
 				}
 				return
 			}
@@ -40,6 +40,27 @@ func documents(text []byte) iter.Seq2[*yaml.Node, error] {
 			}
 		}
 	}
+}
+
+// largeFile is the size from which YAML is searched before it is parsed, which takes some forty times its size in memory.
+const largeFile = 1 << 20
+
+// mayHoldResources is false only for text that names neither our API group nor a
+// kind that is read, and has no escape behind which such a name could hide.
+func mayHoldResources(text []byte) bool {
+	return slices.ContainsFunc(append([]string{"apiVersion", "apiversion", "cug", `\`}, kinds...), func(word string) bool { return bytes.Contains(text, []byte(word)) })
+}
+
+var fence = regexp.MustCompile("(?m)\\A\\s*(?:```|~~~)|^(?:```|~~~)")
+
+// fenceError points at a Markdown code fence, if text has one.
+func fenceError(text []byte) error {
+	found := fence.FindIndex(text)
+	if found == nil {
+		return nil
+	}
+	line := 1 + bytes.Count(text[:found[1]], []byte("\n"))
+	return fmt.Errorf("line %d: this is a Markdown code fence, not YAML; remove the lines that open and close it", line)
 }
 
 var linePrefix = regexp.MustCompile(`^(?:yaml: )?(?:line (\d+): )?`)
@@ -52,67 +73,9 @@ func syntaxError(file string, err error) *Error {
 	if strings.HasPrefix(prefix[0], "yaml: ") {
 		message = "not valid YAML or JSON: " + message
 		if strings.Contains(message, "cannot start any token") || strings.Contains(message, "tab character") {
+			line = max(line, 1) // The parser leaves the first line's number out.
 			message += `; indent with spaces, and quote a value that starts with "@", "%" or "*"`
 		}
 	}
 	return &Error{Position{file, line}, message}
-}
-
-// jsonParser builds YAML nodes from JSON tokens, so that one decoder serves both.
-type jsonParser struct {
-	*json.Decoder
-	text          []byte
-	line, counted int
-}
-
-func parseJSON(text []byte) ([]*yaml.Node, bool) {
-	if trimmed := bytes.TrimSpace(text); len(trimmed) == 0 || trimmed[0] != '{' && trimmed[0] != '[' {
-		return nil, false
-	}
-	p := jsonParser{Decoder: json.NewDecoder(bytes.NewReader(text)), text: text, line: 1}
-	p.UseNumber()
-	var roots []*yaml.Node
-	for len(bytes.TrimSpace(text[p.InputOffset():])) > 0 {
-		root, err := p.value(0)
-		if err != nil {
-			return nil, false
-		}
-		roots = append(roots, root)
-	}
-	return roots, true
-}
-
-func (p *jsonParser) value(depth int) (*yaml.Node, error) {
-	token, err := p.Token()
-	if err != nil {
-		return nil, err
-	}
-	if depth > maxDepth {
-		return nil, errors.New("nested too deeply")
-	}
-	offset := int(p.InputOffset())
-	p.line, p.counted = p.line+bytes.Count(p.text[p.counted:offset], []byte("\n")), offset
-	n := &yaml.Node{Kind: yaml.ScalarNode, Line: p.line}
-	switch t := token.(type) {
-	case string:
-		n.Value, n.Style = t, yaml.DoubleQuotedStyle
-	case nil:
-		n.Value = "null"
-	case json.Delim:
-		n.Kind = yaml.SequenceNode
-		if t == '{' {
-			n.Kind = yaml.MappingNode
-		}
-		for p.More() {
-			child, err := p.value(depth + 1)
-			if err != nil {
-				return nil, err
-			}
-			n.Content = append(n.Content, child)
-		}
-		_, err = p.Token()
-	default:
-		n.Value = fmt.Sprint(t)
-	}
-	return n, err
 }

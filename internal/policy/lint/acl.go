@@ -2,7 +2,6 @@ package lint
 
 import (
 	"fmt"
-	"reflect"
 	"slices"
 	"strings"
 
@@ -15,10 +14,17 @@ const topLevel = 2
 
 // listed is an entry in the joined list of its path.
 type listed struct {
-	engine.Entry
+	*engine.Entry
 	acl    string
 	index  int
 	grants []engine.Grant
+	// position is its place in the joined list, and limits its restrictions as comparable text.
+	position int
+	limits   string
+	// coveredBy is the later entry by which all its privileges are decided, and overrules the earlier one that it beats by order alone.
+	coveredBy, overrules *listed
+	// unchecked marks the first entry that was not compared with all earlier ones.
+	unchecked bool
 }
 
 func (e *listed) privileges() engine.Privileges { return e.grants[0].Privileges }
@@ -32,31 +38,38 @@ func (e *listed) nameFrom(other *listed) string {
 }
 
 type aclAdvisor struct {
-	byPath   map[string][]*listed
+	byName map[string][]*listed
+	// allowed has, by path, all that the entries there allow.
+	allowed  map[string]engine.Privileges
 	settings engine.Settings
-	read     engine.Privileges
 }
 
 func newACLAdvisor(built *policy.Built) *aclAdvisor {
-	a := &aclAdvisor{byPath: map[string][]*listed{}, settings: built.Set.Settings()}
-	a.read, _ = built.Set.Privileges("jcr:read") // built in
+	a := &aclAdvisor{byName: map[string][]*listed{}, allowed: map[string]engine.Privileges{}, settings: built.Set.Settings()}
+	byPath := map[string][]*listed{}
 	for _, acl := range built.Set.ACLs() {
 		for i, e := range acl.Entries {
-			if grants, err := built.Set.Grants(e); err == nil {
-				a.byPath[acl.Path] = append(a.byPath[acl.Path], &listed{e, acl.Name, i, grants})
+			grants, err := built.Set.Grants(e)
+			if err != nil {
+				continue
+			}
+			entry := &listed{Entry: &acl.Entries[i], acl: acl.Name, index: i, grants: grants, position: len(byPath[acl.Path]), limits: limitsOf(e.Restrictions)}
+			byPath[acl.Path], a.byName[acl.Name] = append(byPath[acl.Path], entry), append(a.byName[acl.Name], entry)
+			if e.Allow {
+				a.allowed[acl.Path] = a.allowed[acl.Path].Union(entry.privileges())
 			}
 		}
+	}
+	for _, entries := range byPath {
+		findCovered(entries)
+		findOverruled(entries)
 	}
 	return a
 }
 
 func (a *aclAdvisor) advise(name, path string) []policy.Warning {
 	var warnings []policy.Warning
-	entries := a.byPath[path]
-	for i, e := range entries {
-		if e.acl != name {
-			continue
-		}
+	for _, e := range a.byName[name] {
 		warn := func(id, field, message, fix string) {
 			warnings = append(warnings, policy.Warning{ID: id, Field: fmt.Sprintf("spec.entries[%d]%s", e.index, field), Message: message, Fix: fix})
 		}
@@ -66,14 +79,18 @@ func (a *aclAdvisor) advise(name, path string) []policy.Warning {
 		if !e.Allow && a.belowTop(e, path) {
 			warn(DenyBelowTop, "", "a deny below the top level takes away what other groups are given above", "deny once at the top, and allow below it; or use a ClosedUserGroup")
 		}
-		if !e.Allow && len(e.Restrictions.NTNames) > 0 && !e.privileges().Intersect(a.read).IsEmpty() {
+		if !e.Allow && len(e.Restrictions.NTNames) > 0 && !e.privileges().Intersect(engine.Read()).IsEmpty() {
 			warn(DenyByNodeType, ".restrictions.ntNames", "a URL has no node type, so over HTTP this denies reading nodes of every type", "select the nodes by glob or itemNames instead")
 		}
-		if why := a.neverDecides(e, entries[i+1:]); why != "" {
+		if why := a.neverDecides(e); why != "" {
 			warn(DeadEntry, "", "this entry never decides: "+why, "remove it, or change it so that it can")
 		}
-		if j := slices.IndexFunc(entries[:i], func(earlier *listed) bool { return orderDecides(earlier, e) }); j >= 0 {
-			warn(OrderDecides, "", fmt.Sprintf("for someone in both %q and %q, this overrules %s only because it comes later", e.Group, entries[j].Group, entries[j].nameFrom(e)),
+		if e.unchecked {
+			warn(OrderDecides, "", fmt.Sprintf("from here on the order of entries is not fully checked: this path has more than the limit of %d different restrictions", mostCompared),
+				"move entries down to the subtrees that they are for")
+		}
+		if e.overrules != nil {
+			warn(OrderDecides, "", fmt.Sprintf("for someone in both %q and %q, this overrules %s only because it comes later", e.Group, e.overrules.Group, e.overrules.nameFrom(e)),
 				"deny to everyone first and then only allow, or pin the result with an AccessTest")
 		}
 		eachGlob(e.Restrictions, func(field, glob string) {
@@ -91,12 +108,10 @@ func (a *aclAdvisor) belowTop(deny *listed, path string) bool {
 		return true
 	}
 	parent := engine.Parent(path)
-	return parent != "/" && slices.ContainsFunc(a.byPath[parent], func(e *listed) bool {
-		return e.Allow && !e.privileges().Intersect(deny.privileges()).IsEmpty()
-	})
+	return parent != "/" && !a.allowed[parent].Intersect(deny.privileges()).IsEmpty()
 }
 
-func (a *aclAdvisor) neverDecides(e *listed, later []*listed) string {
+func (a *aclAdvisor) neverDecides(e *listed) string {
 	r := e.Restrictions
 	for _, values := range [][]string{r.Globs, r.NTNames, r.Prefixes, r.ItemNames, r.Subtrees} {
 		if values != nil && len(values) == 0 {
@@ -106,36 +121,8 @@ func (a *aclAdvisor) neverDecides(e *listed, later []*listed) string {
 	if slices.Contains(a.settings.AdminUsers, e.User) {
 		return "an admin user passes every list"
 	}
-	open := slices.Clone(e.grants)
-	for _, next := range later {
-		if !next.appliesWhenever(e) {
-			continue
-		}
-		for i := range open {
-			for _, grant := range next.grants {
-				if !grant.Implied || open[i].Implied {
-					open[i].Privileges = open[i].Privileges.Without(grant.Privileges)
-				}
-			}
-		}
-		if !slices.ContainsFunc(open, func(g engine.Grant) bool { return !g.Privileges.IsEmpty() }) {
-			return fmt.Sprintf("later entries win, and by %s they cover all its privileges", next.nameFrom(e))
-		}
+	if e.coveredBy != nil {
+		return fmt.Sprintf("later entries win, and by %s they cover all its privileges", e.coveredBy.nameFrom(e))
 	}
 	return ""
-}
-
-// appliesWhenever reports whether e is consulted along with other, for all of other's subjects and items.
-func (e *listed) appliesWhenever(other *listed) bool {
-	samePrincipal := e.User == other.User && (e.Group == other.Group || e.Group == engine.Everyone)
-	// On an unknown node type, an ntNames deny matches where the same allow does not.
-	sameItems := reflect.DeepEqual(e.Restrictions, other.Restrictions) && (e.Restrictions.NTNames == nil || !e.Allow || other.Allow)
-	return samePrincipal && (e.Restrictions.IsZero() || sameItems)
-}
-
-// orderDecides leaves out entries for everyone: a reset followed by allows is the recommended shape.
-func orderDecides(a, b *listed) bool {
-	named := func(e *listed) bool { return e.Group != "" && e.Group != engine.Everyone }
-	return a.Allow != b.Allow && named(a) && named(b) && a.Group != b.Group &&
-		!a.privileges().Intersect(b.privileges()).IsEmpty() && !a.Restrictions.Disjoint(b.Restrictions)
 }

@@ -12,6 +12,7 @@ func (l *Listing) Text() string {
 	var b strings.Builder
 	if !l.Principals.IsZero() {
 		writeInFull(&b, "Effective policies that name "+l.Principals.InFull(), l.Effective)
+		fmt.Fprintf(&b, "\nMembership is not followed. For all that they reach, also through groups: cug access %s\n", l.accessFlags())
 		return b.String()
 	}
 	writeInFull(&b, "Stored at "+review.Printable(l.Path), l.Stored)
@@ -37,6 +38,18 @@ func (l *Listing) Text() string {
 	}
 	fmt.Fprintf(&b, "\nLogin: %s\nLogin page: %s, %s\n", need, review.Printable(l.Login.Page), page)
 	return b.String()
+}
+
+// accessFlags ask `cug access` about the listing's groups and its first user.
+func (l *Listing) accessFlags() string {
+	var flags []string
+	if len(l.Principals.Users) > 0 {
+		flags = []string{"--user", l.Principals.Users[0]}
+	}
+	for _, group := range l.Principals.Groups {
+		flags = append(flags, "--group", group)
+	}
+	return review.ShellWords(flags...)
 }
 
 func noneIf(count int) string {
