@@ -6,7 +6,6 @@ import (
 
 	"github.com/cug-operator/cug/engine"
 	"github.com/cug-operator/cug/internal/review"
-	"github.com/cug-operator/cug/internal/review/items"
 	"github.com/cug-operator/cug/internal/review/ruleset"
 	"github.com/cug-operator/cug/internal/review/subjects"
 )
@@ -68,11 +67,11 @@ type comparison struct {
 	fold     func(string) string
 	stranger string
 
-	cells   map[string]*cell
-	shift   *subjects.Shift
-	solver  *subjects.Solver
-	sampler *items.Sampler
-	urls    urlSearch
+	cells  map[string]*cell
+	shift  *subjects.Shift
+	solver *subjects.Solver
+	prober *ruleset.Prober
+	urls   urlSearch
 
 	findings []*Finding
 	doubts   doubts
@@ -84,10 +83,13 @@ func newComparison(pair Pair) (*comparison, error) {
 	oldSet, newSet := pair.Old.Site.Set, pair.New.Site.Set
 	c := &comparison{
 		versions: [2]Version{pair.Old, pair.New}, fold: newSet.Fold, stranger: review.Stranger(oldSet, newSet),
-		sampler: items.NewSampler(func(name string) bool { return engine.CheckName(name) == nil }),
 	}
 	if oldSet.Settings().URLs.IgnoreCase != newSet.Settings().URLs.IgnoreCase {
 		c.fold = func(text string) string { return text }
+	}
+	c.prober = &ruleset.Prober{
+		Fold: c.fold, IsCell: func(key string) bool { return c.cells[key] != nil },
+		Doubt: func(path, reason string) { c.doubts.add(path, true, reason) },
 	}
 	if err := c.numberPrivileges(); err != nil {
 		return nil, err

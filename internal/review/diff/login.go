@@ -69,7 +69,7 @@ func (c *comparison) loginWitnesses(at *cell) []urlChange {
 	}
 	var found []urlChange
 	anonymous := c.subjects(engine.Identity{})
-	for _, item := range c.candidates(at, restricted(c.scopes(at), engine.Read())) {
+	for _, item := range c.prober.Candidates(at.path, restricted(c.scopes(at), engine.Read())) {
 		if item.Property != "" {
 			continue
 		}

@@ -82,7 +82,7 @@ func (s *survey) conclude(above []*standing) []*standing {
 func (s *survey) next(w *swing) (*standing, engine.Item) {
 	st := &standing{party: w.party, class: w.class, move: w.move, privileges: s.throughout(w)}
 	if !st.privileges.IsEmpty() {
-		return st, s.probes[0].item
+		return st, s.probes[0].Item
 	}
 	first := slices.MinFunc(w.pieces, func(a, b piece) int { return a.probe - b.probe })
 	st.partial = true
@@ -91,7 +91,7 @@ func (s *survey) next(w *swing) (*standing, engine.Item) {
 			st.privileges, st.deciders = st.privileges.Union(p.privileges), append(st.deciders, p.deciders)
 		}
 	}
-	return st, s.probes[first.probe].item
+	return st, s.probes[first.probe].Item
 }
 
 // limitsOf words the restrictions of the clauses that have any.

@@ -47,7 +47,7 @@ type survey struct {
 	*comparison
 	at     *cell
 	scopes [2]ruleset.Scope
-	probes []probe
+	probes []ruleset.Probe
 	swings []*swing
 	byKey  map[party]*swing
 	// gatesDiffer and solutions are as in the heritage.
@@ -61,6 +61,19 @@ type survey struct {
 
 func (c *comparison) scopes(at *cell) [2]ruleset.Scope {
 	return [2]ruleset.Scope{c.models[before].Scope(at.key), c.models[after].Scope(at.key)}
+}
+
+// restricted returns the clauses with restrictions that mention one of the leaves.
+func restricted(scopes [2]ruleset.Scope, leaves engine.Privileges) []*ruleset.Clause {
+	var clauses []*ruleset.Clause
+	for _, scope := range scopes {
+		for _, clause := range scope.Clauses {
+			if clause.Matches != nil && !clause.Privileges.Intersect(leaves).IsEmpty() {
+				clauses = append(clauses, clause)
+			}
+		}
+	}
+	return clauses
 }
 
 // survey finds every swing of a cell.
@@ -82,7 +95,7 @@ func (c *comparison) survey(at *cell, h heritage) *survey {
 	}
 	s.scopes, s.byKey = c.scopes(at), map[party]*swing{}
 	limited := restricted(s.scopes, suspect)
-	s.probes, s.restricted = c.probes(at, limited), len(limited) > 0
+	s.probes, s.restricted = c.prober.Probes(at.path, limited), len(limited) > 0
 	c.work += len(limited) * sampleWork
 	for _, privileges := range s.scopes[after].Split(s.scopes[before].Split(suspect)...) {
 		s.compare(privileges)
@@ -93,16 +106,16 @@ func (c *comparison) survey(at *cell, h heritage) *survey {
 // compare handles leaves that every rule treats alike.
 func (s *survey) compare(privileges engine.Privileges) {
 	for i, p := range s.probes {
-		if p.policyContent && s.remapped.Contains(privileges) {
+		if p.PolicyContent && s.remapped.Contains(privileges) {
 			continue
 		}
 		var terms [2]ruleset.Terms
 		for side, scope := range s.scopes {
-			terms[side] = scope.Terms(privileges, func(clause *ruleset.Clause) bool { return p.matches[clause] })
+			terms[side] = scope.Terms(privileges, func(clause *ruleset.Clause) bool { return p.Matches[clause] })
 		}
 		s.work += len(s.scopes[before].Clauses) + len(s.scopes[after].Clauses)
 		own := privileges
-		if p.policyContent {
+		if p.PolicyContent {
 			own = own.Without(s.remapped)
 		}
 		for _, t := range s.solve(terms) {
@@ -183,7 +196,7 @@ func (s *survey) throughout(w *swing) (all engine.Privileges) {
 	}
 	all = byProbe[0]
 	for i, p := range s.probes {
-		if p.policyContent {
+		if p.PolicyContent {
 			byProbe[i] = byProbe[i].Union(s.remapped)
 		}
 		all = all.Intersect(byProbe[i])
