@@ -50,8 +50,14 @@ func (s *Set) addEntry(e Entry, rule Rule) error {
 	for _, grant := range slices.Backward(grants) {
 		c := entry{privileges: grant.Privileges, allow: grant.Allow, rule: new(rule)}
 		c.rule.Implied = grant.Implied
-		if c.restrictions, err = s.compileRestrictions(s.fold(rule.Path), e.Restrictions, grant.Implied); err != nil {
+		if c.restrictions, err = compileRestrictions(s.fold, s.fold(rule.Path), e.Restrictions, grant.Implied); err != nil {
 			return err
+		}
+		if s.policy.URLs.Web && c.restrictions != nil && !c.allow {
+			s.web.restrictedDenies = true
+			if c.restrictions.anyCase, err = compileRestrictions(foldCase, foldCase(rule.Path), e.Restrictions, grant.Implied); err != nil {
+				return err
+			}
 		}
 		if e.User != "" {
 			c.principal = s.users.intern(e.User)
@@ -65,7 +71,7 @@ func (s *Set) addEntry(e Entry, rule Rule) error {
 }
 
 func (e *entry) matches(t *target) bool {
-	return e.restrictions == nil || e.restrictions.match(t, e.allow)
+	return e.restrictions == nil || e.restrictions.match(t, e.allow) || t.anyCase && e.restrictions.matchAnyCase(t)
 }
 
 // tally is the ACL model's state while it goes through the entries.

@@ -114,7 +114,7 @@ func (s *Subject) ExplainCheck(item Item, want Privileges) (Decision, []Step) {
 func (s *Subject) check(item *Item, want Privileges, tr *trace) Decision {
 	set := s.set
 	plain := isPlainPath(item.Path)
-	if want.IsEmpty() || !plain && CheckPath(item.Path) != nil || item.Property != "" && CheckName(item.Property) != nil {
+	if want.IsEmpty() || !plain && set.CheckPath(item.Path) != nil || item.Property != "" && CheckName(item.Property) != nil {
 		return Decision{Missing: want, Rule: badRequestRule}
 	}
 	t := target{path: item.Path, property: item.Property, nodeType: item.NodeType}

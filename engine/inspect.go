@@ -9,7 +9,7 @@ func (s *Set) Fold(text string) string { return s.fold(text) }
 // applies to all of them. Tools that reason about a whole set use it in place of
 // their own reading of the restrictions.
 func (s *Set) Matcher(path string, r Restrictions, grant Grant) (func(Item) bool, error) {
-	compiled, err := s.compileRestrictions(s.fold(path), r, grant.Implied)
+	compiled, err := compileRestrictions(s.fold, s.fold(path), r, grant.Implied)
 	if compiled == nil {
 		return nil, err
 	}

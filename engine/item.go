@@ -4,7 +4,7 @@ import "strings"
 
 // Item is a node, or a property of one.
 type Item struct {
-	// Path is the node's path. One that [CheckPath] refuses is refused to everyone.
+	// Path is the node's path. One that [Set.CheckPath] refuses is refused to everyone.
 	Path string `json:"path"`
 	// Property, if set, is the name of the property asked about.
 	Property string `json:"property,omitempty"`
@@ -20,7 +20,9 @@ const pathBuffer = 256
 type target struct {
 	path string
 	// content means the jcr:content child of path, and saves joining the two.
-	content            bool
+	content bool
+	// anyCase makes the restrictions of a deny match in any case.
+	anyCase            bool
 	property, nodeType string
 	// at is the nearest node at or above the item.
 	at *node
@@ -69,5 +71,5 @@ func (t *target) parent() target {
 	if len(at.key) == len(t.path) {
 		at = at.parent
 	}
-	return target{path: Parent(t.path), at: at}
+	return target{path: Parent(t.path), at: at, anyCase: t.anyCase}
 }

@@ -20,39 +20,55 @@ type location struct {
 	page int
 	// namespaced is false if no reading can be access control content.
 	namespaced bool
+	// web is set in the web style, and directory if the URL ends in a slash.
+	web, directory bool
 }
 
-func (s *Set) addMappings() {
-	for _, m := range slices.Backward(s.policy.URLs.Mappings) {
-		s.mappings.put(keyOf(s.fold(m.URL)), &URLMapping{URL: s.fold(m.URL), Path: s.fold(m.Path)})
-	}
-	s.pageExtensions = s.foldAll(s.policy.URLs.PageExtensions)
+// address is a request target, read as far as it is the same on every host.
+type address struct {
+	// normal is the escaped path to forward.
+	normal string
+	// spellings are the decoded paths that it may stand for; nil if that is normal itself.
+	spellings []string
 }
 
-// locate normalises a request target, and appends every content path that it may stand for.
-func (s *Set) locate(target string, into []location) (normal string, locations []location, err error) {
+func (s *Set) readAddress(target string) (a address, err error) {
 	if len(target) > MaxURLBytes {
-		return "", nil, ErrURLTooLong
+		return a, ErrURLTooLong
 	}
-	normal = originForm(target)
-	plain := isPlainURL(normal)
-	if !plain {
-		if normal, err = normalise(normal, s.policy.URLs.AllowEncodedSlash); err != nil {
-			return "", nil, err
+	if a.normal = originForm(target); isPlainURL(a.normal) {
+		return a, nil
+	}
+	if a.normal, err = normalise(a.normal, s.policy.URLs.AllowEncodedSlash); err == nil {
+		a.spellings, err = s.spellings(a.normal)
+	}
+	return a, err
+}
+
+// locate reads a request target, and appends every content path that it may stand for on one of the hosts.
+func (s *Set) locate(target string, hosts []*hostMappings, into []location) (address, []location, error) {
+	a, err := s.readAddress(target)
+	if err != nil {
+		return a, nil, err
+	}
+	urls := a.spellings
+	if urls == nil {
+		urls = []string{cmp.Or(keyOf(a.normal), "/")}
+	}
+	if s.policy.URLs.Web && len(s.policy.URLs.Mappings) > 0 {
+		urls = s.web.mappedURLs.withOtherCases(urls)
+	}
+	for _, url := range urls {
+		for _, host := range hosts {
+			if into = s.appendMapped(into, host, url); readingBytes(into) > MaxReadingBytes {
+				return a, nil, errManyReadings
+			}
 		}
 	}
-	paths := []string{cmp.Or(keyOf(normal), "/")}
-	if !plain {
-		if paths, err = s.spellings(normal); err != nil {
-			return "", nil, err
-		}
+	for i := range into {
+		into[i].directory = strings.HasSuffix(a.normal, "/")
 	}
-	for _, path := range paths {
-		if into = s.appendMapped(into, path); readingBytes(into) > MaxReadingBytes {
-			return "", nil, errManyReadings
-		}
-	}
-	return normal, into, nil
+	return a, into, nil
 }
 
 // readingBytes is about how much text the models go through for locations.
@@ -71,9 +87,9 @@ func readingBytes(locations []location) (total int) {
 // appendMapped adds the content path of a decoded URL. An upstream usually
 // serves the long form of a shortened URL too, so a URL that a policy covers is
 // also read as it stands.
-func (s *Set) appendMapped(into []location, url string) []location {
+func (s *Set) appendMapped(into []location, host *hostMappings, url string) []location {
 	url = s.fold(url)
-	mapped := s.mapURL(url)
+	mapped := s.mapURL(host, url)
 	into = s.appendLocations(into, mapped, false)
 	if mapped != url {
 		into = s.appendLocations(into, url, true)
@@ -81,18 +97,10 @@ func (s *Set) appendMapped(into []location, url string) []location {
 	return into
 }
 
-func (s *Set) mapURL(url string) string {
-	if len(s.mappings.values) == 0 {
-		return url
-	}
-	m := s.mappings.longest(url, len(url), true)
-	if m == nil || m.URL == m.Path {
-		return url
-	}
-	return rebase(url, m.URL, m.Path)
-}
-
 func (s *Set) appendLocations(into []location, path string, onlyIfCovered bool) []location {
+	if s.policy.URLs.Web {
+		return s.appendWebLocations(into, path, onlyIfCovered)
+	}
 	if s.policy.URLs.Exact || !strings.Contains(path, "/_") {
 		return s.appendLocation(into, path, onlyIfCovered)
 	}
@@ -108,13 +116,13 @@ func (s *Set) appendLocation(into []location, path string, onlyIfCovered bool) [
 			return into
 		}
 	}
-	sling := !s.policy.URLs.Exact
-	loc := location{path: path, match: s.tree.longest(path, len(path), sling), dot: -1, page: -1}
+	dots := !s.policy.URLs.Exact
+	loc := location{path: path, match: s.tree.longest(path, len(path), dots), dot: -1, page: -1, web: s.policy.URLs.Web}
 	if onlyIfCovered && !loc.match.covered {
 		return into
 	}
-	loc.namespaced = strings.IndexByte(path, ':') >= 0
-	if sling {
+	loc.namespaced = !loc.web && strings.IndexByte(path, ':') >= 0
+	if dots {
 		loc.dot = strings.IndexByte(path, '.')
 	}
 	if loc.dot >= 0 {
@@ -123,22 +131,4 @@ func (s *Set) appendLocation(into []location, path string, onlyIfCovered bool) [
 		}
 	}
 	return append(into, loc)
-}
-
-// PageURL returns the escaped URL at which the site serves a content path: by
-// the mapping with the longest path whose URL leads back to it, else the path itself.
-func (s *Set) PageURL(path string) string {
-	if path == BuiltinLoginPage {
-		return path
-	}
-	url, longest := path, -1
-	for _, m := range s.policy.URLs.Mappings {
-		if len(m.Path) <= longest || !Covers(m.Path, path) && !strings.HasPrefix(path, m.Path+".") {
-			continue
-		}
-		if candidate := rebase(path, m.Path, m.URL); s.mapURL(s.fold(candidate)) == s.fold(path) {
-			url, longest = candidate, len(m.Path)
-		}
-	}
-	return escapePath(url)
 }

@@ -51,7 +51,7 @@ func isPlainURL(path string) bool {
 		if plainByte[c] {
 			continue
 		}
-		if c != '/' || i+1 < len(path) && (path[i+1] == '/' || path[i+1] == '.' || path[i+1] == '_') {
+		if c != '/' || i+1 < len(path) && (path[i+1] == '/' || path[i+1] == '.') {
 			return false
 		}
 	}
@@ -60,19 +60,25 @@ func isPlainURL(path string) bool {
 
 // originForm drops the scheme and host of an absolute URL, and the query.
 func originForm(target string) string {
-	path, _, _ := strings.Cut(target, "?")
+	_, path := splitTarget(target)
+	return path
+}
+
+// splitTarget returns the host of a request target, if it is an absolute URL, and its path.
+func splitTarget(target string) (host, path string) {
+	path, _, _ = strings.Cut(target, "?")
 	if strings.HasPrefix(path, "/") {
-		return path
+		return "", path
 	}
 	scheme, rest, _ := strings.Cut(path, "://")
 	if !strings.EqualFold(scheme, "http") && !strings.EqualFold(scheme, "https") {
-		return path
+		return "", path
 	}
 	// Some readers end the host at "\" or "#". Keeping them in the path gets them rejected.
 	if i := strings.IndexAny(rest, `/\#`); i >= 0 {
-		return rest[i:]
+		return rest[:i], rest[i:]
 	}
-	return "/"
+	return rest, "/"
 }
 
 // normalise returns the path to forward: dot segments resolved, slashes merged,

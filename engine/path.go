@@ -163,6 +163,9 @@ func hasPolicySegment(path, cugPolicy, repoPolicy string) bool {
 }
 
 func (s *Set) isAccessControlContent(path string) bool {
+	if s.policy.URLs.Web {
+		return false
+	}
 	if s.policy.URLs.IgnoreCase {
 		return hasPolicySegment(path, "cugpolicy", "repopolicy")
 	}
@@ -178,6 +181,10 @@ func (u *URLSettings) Fold(text string) string {
 	if !u.IgnoreCase {
 		return text
 	}
+	return foldCase(text)
+}
+
+func foldCase(text string) string {
 	// Through upper case, so that "ſ" and "ı" meet "s" and "i", as they do in file systems.
 	return strings.Map(func(r rune) rune { return unicode.ToLower(unicode.ToUpper(r)) }, text)
 }

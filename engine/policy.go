@@ -41,6 +41,8 @@ type CUGSettings struct {
 	ExcludedUsers  []string `json:"excludedUsers,omitempty"`
 	// GuardedPaths have an empty CUG while no other stands there.
 	GuardedPaths []string `json:"guardedPaths,omitempty"`
+	// RequireLogin sends an anonymous visitor whom a CUG refuses to log in, as a [Requirement] would.
+	RequireLogin bool `json:"requireLogin,omitempty"`
 }
 
 // LoginSettings name login pages by content path.
@@ -62,6 +64,10 @@ type LoginMapping struct {
 type URLSettings struct {
 	// Exact turns off Sling's readings: selectors, extensions, suffixes and _ns_name.
 	Exact bool `json:"exact,omitempty"`
+	// Web reads a URL as ordinary web servers do, in place of Sling's readings: also
+	// in another case, as an index file, and without its extensions. Paths then follow
+	// [CheckWebPath], and none is access control content. It overrides Exact.
+	Web bool `json:"web,omitempty"`
 	// PageExtensions, without the dot, mark URLs that render a page.
 	PageExtensions []string     `json:"pageExtensions,omitempty"`
 	Mappings       []URLMapping `json:"mappings,omitempty"`
@@ -69,12 +75,20 @@ type URLSettings struct {
 	IgnoreCase bool `json:"ignoreCase,omitempty"`
 	// AllowEncodedSlash judges %2F as a slash and as text instead of rejecting it.
 	AllowEncodedSlash bool `json:"allowEncodedSlash,omitempty"`
+	// Public are the decoded URL paths of single pages that anyone may GET, on every
+	// host and whatever the policies say. Each also stands for its index.html.
+	Public []string `json:"public,omitempty"`
 }
+
+// Sling reports whether URLs get Sling's readings.
+func (u *URLSettings) Sling() bool { return !u.Exact && !u.Web }
 
 // URLMapping replaces the URL prefix URL by the content path Path.
 type URLMapping struct {
 	URL  string `json:"url"`
 	Path string `json:"path"`
+	// Host, if set, limits the mapping to requests for that host; see [CheckHost].
+	Host string `json:"host,omitempty"`
 }
 
 // LiveCopy repeats the CUGs and requirements below Blueprint below each of Copies.

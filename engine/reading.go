@@ -12,7 +12,7 @@ type reading struct {
 }
 
 func (loc *location) target(r reading) target {
-	return target{path: cutPath(loc.path, r.end), at: r.at}
+	return target{path: cutPath(loc.path, r.end), at: r.at, anyCase: loc.web}
 }
 
 // whole is the location itself, as the name of a file.
@@ -67,6 +67,9 @@ func (s *Set) page(loc *location, l layer) (page reading, only, ok bool) {
 
 // readings appends, shortest first, the nodes that a layer must judge for loc.
 func (s *Set) readings(loc *location, l layer, into []reading) []reading {
+	if loc.web {
+		return s.webReadings(loc, l, into)
+	}
 	if loc.dot < 0 {
 		return append(into, s.whole(loc))
 	}

@@ -10,7 +10,14 @@ type Request struct {
 	// Method is case-sensitive; empty means GET.
 	Method string
 	// URL is the request target as it was received: escaped, and with or without its query.
+	// It may be absolute, and its host then counts like Host.
 	URL string
+	// Host is the header of that name. It matters only if a mapping names a host.
+	// A request without a host, or for one that no mapping names, must pass as every host.
+	Host string
+	// ForwardedHost lists, parted by commas, other hosts that the upstream may take
+	// the request to be for, as X-Forwarded-Host does. The request must pass as each.
+	ForwardedHost string
 	// Destination is the header of that name. COPY and MOVE need it.
 	Destination string
 	// PasswordExpired chooses the expired-password page, if the site has one.
@@ -89,28 +96,33 @@ func (s *Subject) Explain(req Request) (Outcome, []Step) {
 func (s *Subject) decide(req *Request, out *Outcome, tr *trace) {
 	op, hasDestination := operationOf(req.Method)
 	var buffer [commonLocations]location
-	var source, destination []location
-	var err error
-	out.Path, source, err = s.set.locate(req.URL, buffer[:0])
+	var destination []location
+	hosts := s.set.hosts.of(req, req.URL)
+	url, source, err := s.set.locate(req.URL, hosts, buffer[:0])
 	if err == nil && hasDestination {
-		out.Destination, destination, err = s.set.locateDestination(req.Destination)
+		out.Destination, destination, err = s.set.locateDestination(req)
 	}
 	if err != nil {
 		*out = Outcome{Verdict: Reject, Rule: badRequestRule, Err: err}
 		return
 	}
+	out.Path = url.normal
 	if out.Path == BuiltinLoginPage && op == (operation{}) && !hasDestination {
 		out.Verdict, out.Rule = Allow, builtinPageRule
 		return
 	}
+	if rule := s.set.publicPage(req.Method, url, source, tr); rule != nil {
+		out.Verdict, out.Rule = Allow, rule
+		return
+	}
 	if s.anonymous || tr != nil {
-		n := s.set.requirement(source, s.anonymous, tr)
+		n, rule := s.set.requirement(source, s.anonymous, tr)
 		if n == nil && hasDestination {
-			n = s.set.requirement(destination, s.anonymous, tr)
+			n, rule = s.set.requirement(destination, s.anonymous, tr)
 		}
 		if n != nil && s.anonymous {
-			page := s.set.loginPageAt(n, req.PasswordExpired)
-			out.Verdict, out.Rule = Login, &n.need.rule
+			page := s.set.loginPageAt(n, req.PasswordExpired, hosts)
+			out.Verdict, out.Rule = Login, rule
 			out.LoginPage, out.LoginURL, out.LoginRule = page.path, page.url, &page.rule
 			if tr != nil {
 				s.authorize(source, operation{self: jcrRead}, tr)
@@ -121,15 +133,16 @@ func (s *Subject) decide(req *Request, out *Outcome, tr *trace) {
 	s.authorizeRequest(source, destination, op, out, tr)
 }
 
-func (s *Set) locateDestination(header string) (string, []location, error) {
-	if header == "" {
+func (s *Set) locateDestination(req *Request) (string, []location, error) {
+	if req.Destination == "" {
 		return "", nil, errNoDestination
 	}
-	normal, locations, err := s.locate(header, nil)
+	// An upstream may use the host in the header, or ignore it.
+	url, locations, err := s.locate(req.Destination, s.hosts.of(req, req.URL, req.Destination), nil)
 	if err != nil {
 		return "", nil, fmt.Errorf("in Destination, %w", err)
 	}
-	return normal, locations, nil
+	return url.normal, locations, nil
 }
 
 func (s *Subject) authorizeRequest(source, destination []location, op operation, out *Outcome, tr *trace) {
@@ -168,7 +181,7 @@ func (s *Subject) judgeLocation(m *model, loc *location, op operation, tr *trace
 	tr.enter(loc.path)
 	var buffer [commonReadings]reading
 	readings := s.set.readings(loc, m.layer, buffer[:0])
-	if m.layer == layerACL && loc.page >= 0 && loc.match.acl != nil {
+	if m.layer == layerACL && !loc.web && loc.page >= 0 && loc.match.acl != nil {
 		// A page URL is not judged as a file, unless a deny was written for just such a URL.
 		if page, _, ok := s.set.page(loc, layerACL); ok {
 			whole := s.set.whole(loc)
@@ -180,8 +193,11 @@ func (s *Subject) judgeLocation(m *model, loc *location, op operation, tr *trace
 	var f finding
 	for _, r := range readings {
 		if f = f.and(s.judgeReading(m, loc, r, op, tr)); f.refuses() && tr == nil {
-			break
+			return f
 		}
+	}
+	if m.layer == layerACL && s.set.web.restrictedDenies && loc.match.acl != nil {
+		f = f.and(s.judgePageFiles(m, loc, readings[0], op, tr))
 	}
 	return f
 }

@@ -19,6 +19,8 @@ type loginPage struct {
 	rule      Rule
 }
 
+var builtinPage = &loginPage{path: BuiltinLoginPage, url: BuiltinLoginPage, rule: *builtinPageRule}
+
 // sitePages lists the login pages of the settings. Only a mapping's rule has a path.
 func (s *Set) sitePages() []*loginPage {
 	login := s.policy.Login
@@ -36,8 +38,11 @@ func (r *Requirement) rule() Rule {
 	return Rule{Kind: RuleRequirement, Name: r.Name, Path: r.Path, Blueprint: r.Blueprint}
 }
 
+// AsksForLogin reports whether a site with these settings can send a visitor to log in.
+func (s *Settings) AsksForLogin() bool { return len(s.RequirementPaths) > 0 || s.CUG.RequireLogin }
+
 func (s *Set) addRequirements() {
-	if len(s.policy.RequirementPaths) == 0 {
+	if !s.policy.AsksForLogin() {
 		return
 	}
 	for _, r := range s.policy.Requirements {
@@ -70,8 +75,8 @@ func (s *Set) exemptPage(path string, rule Rule) {
 
 // chooseLoginPages gives each of the linked nodes, parents first, its pages.
 func (s *Set) chooseLoginPages(nodes []*node) {
-	s.defaultPage = &loginPage{path: BuiltinLoginPage, url: BuiltinLoginPage, rule: *builtinPageRule}
-	if len(s.policy.RequirementPaths) == 0 {
+	s.defaultPage = builtinPage
+	if !s.policy.AsksForLogin() {
 		return
 	}
 	for _, r := range s.policy.Requirements {
@@ -91,35 +96,47 @@ func (s *Set) chooseLoginPages(nodes []*node) {
 	}
 }
 
-// usable completes page, or returns nil if there is none or its URL would lead to a login again.
+// usable completes page, or returns nil if there is none or its URL would lead to a
+// login again. Where that depends on the host, it is left to each request.
 func (s *Set) usable(page *loginPage) *loginPage {
-	if page.path == "" {
+	switch {
+	case page.path == "":
 		return nil
-	}
-	page.url = s.PageURL(page.path)
-	if page.url == BuiltinLoginPage {
+	case len(s.hosts.named) > 0:
 		return page
 	}
-	_, locations, err := s.locate(page.url, nil)
-	if err != nil || s.requirement(locations, true, nil) != nil {
-		return nil
-	}
-	return page
+	return s.usableOn(s.hosts.all, page)
 }
 
-// requirement returns the node of the first reading that needs a login, if any.
-func (s *Set) requirement(locations []location, anonymous bool, tr *trace) *node {
-	var first *node
+// usableOn returns page with its URL on the first of hosts, or nil if that URL needs a login on one of them.
+func (s *Set) usableOn(hosts []*hostMappings, page *loginPage) *loginPage {
+	found := &loginPage{path: page.path, url: s.pageURL(hosts[0], page.path), rule: page.rule}
+	if found.url == BuiltinLoginPage {
+		return found
+	}
+	url, locations, err := s.locate(found.url, hosts, nil)
+	if err != nil {
+		return nil
+	}
+	if n, _ := s.requirement(locations, true, nil); n != nil && s.publicPage("", url, nil, nil) == nil {
+		return nil
+	}
+	return found
+}
+
+// requirement returns the node of the first reading that needs a login, if any, and the rule that says so.
+func (s *Set) requirement(locations []location, anonymous bool, tr *trace) (first *node, why *Rule) {
 	var buffer [commonReadings]reading
 	for i := range locations {
 		loc := &locations[i]
 		tr.enter(loc.path)
+		byCUG, cug := s.closedToAnonymous(loc)
 		for _, r := range s.readings(loc, layerRequirement, buffer[:0]) {
 			required := r.at.need != nil && r.at.need.required
 			if required && first == nil {
-				first = r.at
+				first, why = r.at, &r.at.need.rule
 			}
-			if tr != nil {
+			if tr != nil && (required || cug == nil) {
 				step := Step{Model: ModelRequirement, Required: required, Granted: !required || !anonymous}
 				if r.at.need != nil {
 					step.Rule = &r.at.need.rule
@@ -127,52 +144,125 @@ func (s *Set) requirement(locations []location, anonymous bool, tr *trace) *node
 				tr.add(new(loc.target(r)), step)
 			}
 		}
+		if cug != nil && first == nil {
+			first, why = byCUG.at, cug
+			if tr != nil {
+				tr.add(&byCUG, Step{Model: ModelRequirement, Required: true, Granted: !anonymous, Rule: cug})
+			}
+		}
 	}
-	return first
+	return first, why
 }
 
-func (s *Set) loginPageAt(n *node, passwordExpired bool) *loginPage {
-	if passwordExpired && s.expiredPage != nil {
-		return s.expiredPage
+// closedToAnonymous returns the first reading of loc at which a CUG asks for a login, and that CUG.
+func (s *Set) closedToAnonymous(loc *location) (target, *Rule) {
+	if s.anonymous == nil {
+		return target{}, nil
 	}
-	return cmp.Or(n.requirementPage, n.mappedPage, s.defaultPage)
+	var buffer [commonReadings]reading
+	for _, r := range s.readings(loc, layerCUG, buffer[:0]) {
+		t := loc.target(r)
+		rule := s.loginByCUG(t.at)
+		if rule == nil && r.rendered {
+			t = contentOf(t)
+			rule = s.loginByCUG(t.at)
+		}
+		if rule != nil {
+			return t, rule
+		}
+	}
+	return target{}, nil
+}
+
+// loginByCUG returns the CUG that asks for a login at n, if one does.
+func (s *Set) loginByCUG(n *node) *Rule {
+	if s.anonymous == nil || n.cugs == nil || s.anonymous.privileged != nil {
+		return nil
+	}
+	if f := s.anonymous.judgeCUG(&target{at: n}, jcrRead, nil); f.refuses() {
+		return f.rule
+	}
+	return nil
+}
+
+func (s *Set) loginPageAt(n *node, passwordExpired bool, hosts []*hostMappings) *loginPage {
+	choices := []*loginPage{s.expiredPage, n.requirementPage, n.mappedPage, s.defaultPage}
+	if !passwordExpired {
+		choices = choices[1:]
+	}
+	for _, page := range choices {
+		if page != nil && len(s.hosts.named) > 0 {
+			page = s.usableOn(hosts, page)
+		}
+		if page != nil {
+			return page
+		}
+	}
+	return builtinPage
 }
 
 // LoginInfo says whether a content path needs a login, and where that takes place.
 type LoginInfo struct {
 	Required bool
-	// Rule is the nearest requirement or exemption, or nil.
+	// Rule is the nearest requirement or exemption, or the CUG that asks for the login, or nil.
 	Rule *Rule
 	// Page is the content path of the login page, URL its escaped URL, and PageRule what chose it.
 	Page, URL string
 	PageRule  *Rule
 }
 
-// LoginAt describes the node at path, which must pass [CheckPath].
+// LoginAt describes the node at path, which must pass [Set.CheckPath]. The login
+// page is the one that a visitor gets on the host that serves path.
 func (s *Set) LoginAt(path string) LoginInfo {
 	n := s.nearest(s.fold(path))
-	page := s.loginPageAt(n, false)
+	page := s.loginPageAt(n, false, s.hostsServing(path))
 	info := LoginInfo{Page: page.path, URL: page.url, PageRule: &page.rule}
-	if n.need != nil {
-		info.Required, info.Rule = n.need.required, &n.need.rule
-	}
+	info.Required, info.Rule = s.needAt(n)
 	return info
+}
+
+// needAt tells whether n needs a login, and by which rule.
+func (s *Set) needAt(n *node) (bool, *Rule) {
+	if n.need != nil && n.need.required {
+		return true, &n.need.rule
+	}
+	if cug := s.loginByCUG(n); cug != nil {
+		return true, cug
+	}
+	if n.need != nil {
+		return false, &n.need.rule
+	}
+	return false, nil
 }
 
 // RequirementEntries lists, sorted, the values of Sling's sling.auth.requirements:
 // one "+path" or "-path" for each path that has a requirement or an exemption.
+// With [CUGSettings.RequireLogin], so has a CUG that asks for a login or lifts one.
 func (s *Set) RequirementEntries() []string {
 	var entries []string
 	for _, n := range s.tree.values {
-		if n.need == nil || n.parent != nil && n.need == n.parent.need {
-			continue
+		if entry := s.requirementEntry(n); entry != "" {
+			entries = append(entries, entry)
 		}
-		sign := "-"
-		if n.need.required {
-			sign = "+"
-		}
-		entries = append(entries, sign+n.need.rule.Path)
 	}
 	slices.Sort(entries)
 	return entries
+}
+
+func (s *Set) requirementEntry(n *node) string {
+	above := cmp.Or(n.parent, &node{})
+	required, _ := s.needAt(n)
+	sign := "-"
+	if required {
+		sign = "+"
+	}
+	if n.need != above.need && n.need.required == required {
+		return sign + n.need.rule.Path
+	}
+	if s.anonymous != nil && n.cugs != above.cugs {
+		if requiredAbove, _ := s.needAt(above); required != requiredAbove || s.loginByCUG(n) != nil {
+			return sign + n.cugs.rule.Path
+		}
+	}
+	return ""
 }

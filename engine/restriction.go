@@ -13,6 +13,8 @@ type restrictions struct {
 	globs                                 [][]Glob
 	ntNames, prefixes, itemNames, current []string
 	subtrees                              []subtree
+	// anyCase is the same case-folded. Only a deny in the web style has it.
+	anyCase *restrictions
 }
 
 type subtree struct {
@@ -36,13 +38,13 @@ func (r Restrictions) Disjoint(other Restrictions) bool {
 }
 
 // compileRestrictions returns nil for an entry that matches its whole subtree. node is folded already.
-func (s *Set) compileRestrictions(node string, r Restrictions, implied bool) (*restrictions, error) {
+func compileRestrictions(fold func(string) string, node string, r Restrictions, implied bool) (*restrictions, error) {
 	if r.IsZero() && !implied {
 		return nil, nil
 	}
 	c := &restrictions{
 		node: node, ntNames: r.NTNames,
-		prefixes: s.foldAll(r.Prefixes), itemNames: s.foldAll(r.ItemNames), current: s.foldAll(r.Current),
+		prefixes: foldAll(fold, r.Prefixes), itemNames: foldAll(fold, r.ItemNames), current: foldAll(fold, r.Current),
 	}
 	var lists [][]string
 	if r.Glob != nil {
@@ -60,14 +62,14 @@ func (s *Set) compileRestrictions(node string, r Restrictions, implied bool) (*r
 			if err := CheckGlob(pattern); err != nil {
 				return nil, err
 			}
-			alternatives = append(alternatives, *NewGlob(node, s.fold(pattern)))
+			alternatives = append(alternatives, *NewGlob(node, fold(pattern)))
 		}
 		c.globs = append(c.globs, alternatives)
 	}
 	if r.Subtrees != nil {
 		c.subtrees = []subtree{}
 	}
-	for _, value := range s.foldAll(r.Subtrees) {
+	for _, value := range foldAll(fold, r.Subtrees) {
 		if strings.HasSuffix(value, "/") {
 			c.subtrees = append(c.subtrees, subtree{inside: []byte(value)})
 		} else if value != "" {
@@ -78,10 +80,10 @@ func (s *Set) compileRestrictions(node string, r Restrictions, implied bool) (*r
 }
 
 // foldAll keeps the difference between nil and empty.
-func (s *Set) foldAll(texts []string) []string {
+func foldAll(fold func(string) string, texts []string) []string {
 	folded := slices.Clone(texts)
 	for i, text := range folded {
-		folded[i] = s.fold(text)
+		folded[i] = fold(text)
 	}
 	return folded
 }
@@ -101,6 +103,10 @@ func (r *restrictions) match(t *target, allow bool) bool {
 		return false
 	}
 	return r.globs == nil && r.subtrees == nil || r.matchPath(t)
+}
+
+func (r *restrictions) matchAnyCase(t *target) bool {
+	return r.anyCase != nil && r.anyCase.match(&target{path: foldCase(t.path)}, false)
 }
 
 // matchType closes when the type is unknown: a deny matches, an allow does not.

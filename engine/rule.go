@@ -32,6 +32,8 @@ const (
 	RuleLoginSettings RuleKind = "LoginSettings"
 	// RuleBuiltinPage: [BuiltinLoginPage], which the enforcing server answers itself.
 	RuleBuiltinPage RuleKind = "BuiltinPage"
+	// RulePublicPage: the URL is the one at index Entry of [URLSettings.Public].
+	RulePublicPage RuleKind = "PublicPage"
 	// RuleBadRequest: the path, URL or privileges asked about make no sense.
 	RuleBadRequest RuleKind = "BadRequest"
 	// RuleModel: the [Model] called Name refused.
@@ -87,6 +89,8 @@ const (
 	ModelACL         = "acl"
 	// ModelPrivileged is the one step of an admin user or the system principal.
 	ModelPrivileged = "privileged"
+	// ModelPublic is the one step for each content path of a public page.
+	ModelPublic = "public"
 )
 
 // Principal is a group or a user; the zero value is nobody.
@@ -111,6 +115,7 @@ type Step struct {
 	// Principal is the subject's user or group by which Rule applied; see [Subject.Chain].
 	Principal Principal
 	// Required tells, for ModelRequirement, whether Item needs a login, whoever asks.
+	// With [CUGSettings.RequireLogin], Rule may then be a CUG or a guarded path.
 	Required bool
 }
 

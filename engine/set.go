@@ -23,12 +23,16 @@ type Set struct {
 	excludedUsers, excludedGroups []principalID
 	exclusions                    []Exclusion
 
-	mappings       prefixIndex[URLMapping]
+	hosts          hostIndex
 	pageExtensions []string
+	public         map[string]*Rule
+	web            webIndex
 	// spelledPrefixes holds each "_ns_" that begins a segment of a policy's path.
 	spelledPrefixes map[string]bool
 
 	defaultPage, expiredPage *loginPage
+	// anonymous is set with CUGSettings.RequireLogin: a login is needed where CUGs refuse this subject.
+	anonymous *Subject
 }
 
 // Option adds to what [Compile] builds.
@@ -55,17 +59,25 @@ func Compile(p Policy, options ...Option) (*Set, error) {
 	s.tree.reserve(max(len(s.policy.CUGs), len(s.policy.ACLs), len(s.policy.Requirements)))
 	s.nodeAt("/")
 	s.addPrincipals()
-	s.addMappings()
+	s.pageExtensions = foldAll(s.fold, s.policy.URLs.PageExtensions)
+	if err := s.addMappings(); err != nil {
+		return nil, err
+	}
+	s.addPublicPages()
 	s.addClosures()
 	s.addCUGs()
 	if err := s.addACLs(); err != nil {
 		return nil, err
 	}
 	s.addRequirements()
-	s.chooseLoginPages(s.link())
+	nodes := s.link()
 	for _, option := range options {
 		option(s)
 	}
+	if s.policy.CUG.RequireLogin {
+		s.anonymous = s.Subject(Identity{})
+	}
+	s.chooseLoginPages(nodes)
 	slices.SortStableFunc(s.models, func(a, b model) int { return cmp.Compare(b.ranking, a.ranking) })
 	return s, nil
 }
@@ -86,7 +98,7 @@ func (p *Policy) checkPaths() error {
 	var first error
 	check := func(kind, name string, paths ...string) {
 		for _, path := range paths {
-			if err := CheckPath(path); err != nil && first == nil {
+			if err := p.URLs.CheckPath(path); err != nil && first == nil {
 				first = fmt.Errorf("%s %s: path %q: %w", kind, name, path, err)
 			}
 		}
@@ -99,6 +111,11 @@ func (p *Policy) checkPaths() error {
 	}
 	for _, m := range p.URLs.Mappings {
 		check("setting", "URLs", m.URL, m.Path)
+	}
+	for _, url := range p.URLs.Public {
+		if err := CheckWebPath(url); err != nil && first == nil {
+			first = fmt.Errorf("setting URLs: public page %q: %w", url, err)
+		}
 	}
 	for _, c := range p.LiveCopies {
 		check("setting", "LiveCopies", append([]string{c.Blueprint}, c.Copies...)...)
@@ -121,6 +138,7 @@ func (p *Policy) checkPaths() error {
 // evaluated returns p as it counts, each list in the order of evaluation.
 func (p Policy) evaluated() (Policy, error) {
 	p.CUGs, p.ACLs, p.Requirements = slices.Clone(p.CUGs), slices.Clone(p.ACLs), slices.Clone(p.Requirements)
+	p.URLs.Exact = p.URLs.Exact && !p.URLs.Web
 	p.dropUnsupported()
 	if err := p.expandLiveCopies(); err != nil {
 		return Policy{}, err

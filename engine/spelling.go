@@ -36,7 +36,7 @@ func (s *Set) spellings(normal string) ([]string, error) {
 		}
 	}
 	variants := vary(paths, ";", func(path string) string { return parameters.ReplaceAllString(path, "") })
-	if !s.policy.URLs.Exact {
+	if s.policy.URLs.Sling() {
 		variants = append(variants, vary(paths, ";", func(path string) string { return slingParameters.ReplaceAllString(path, "") })...)
 		variants = vary(variants, "[{", func(path string) string {
 			return strings.ReplaceAll(jcrAliases.ReplaceAllString(path, "$1"), "/{internal}", "/rep:")

@@ -58,7 +58,10 @@ func (s *Set) policyAt(path string, l layer) *node {
 	n := s.nodeAt(path)
 	n.reach[l] = len(n.key)
 	n.covered = n.key != ""
-	if s.policy.URLs.Exact {
+	if s.policy.URLs.Web {
+		s.addWebNames(n.key)
+	}
+	if !s.policy.URLs.Sling() {
 		return n
 	}
 	if page, ok := strings.CutSuffix(n.key, contentSuffix); ok {
@@ -87,7 +90,7 @@ func (s *Set) link() []*node {
 		}
 
 		shorter := parent
-		if !s.policy.URLs.Exact && strings.Contains(n.key[len(parent.key):], ".") {
+		if s.policy.URLs.Sling() && strings.Contains(n.key[len(parent.key):], ".") {
 			shorter = s.tree.longest(n.key, len(n.key)-1, true)
 		}
 		n.covered = n.covered || shorter.covered

@@ -40,7 +40,7 @@ type AccessCase struct {
 	Privileges []string `json:"privileges,omitempty"`
 	Actions    []string `json:"actions,omitempty"`
 
-	// URL is a raw request target.
+	// URL is a raw request target, or a full URL with its host.
 	URL string `json:"url,omitempty"`
 	// Method defaults to GET.
 	Method string `json:"method,omitempty"`

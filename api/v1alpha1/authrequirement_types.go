@@ -6,7 +6,7 @@ import metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 type AuthRequirementSpec struct {
 	SiteRef `json:",inline"`
 
-	// Path is the root of the subtree: "/", or JCR names each preceded by "/".
+	// Path is the root of the subtree, written as a ClosedUserGroup's.
 	// Outside the site's authRequirements.supportedPaths the requirement is ignored.
 	// +kubebuilder:validation:MaxLength=4096
 	Path string `json:"path"`

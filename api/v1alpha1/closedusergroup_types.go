@@ -6,8 +6,8 @@ import metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 type ClosedUserGroupSpec struct {
 	SiteRef `json:",inline"`
 
-	// Path is the root of the closed subtree: "/", or JCR names each preceded
-	// by "/". It must lie within the site's cug.supportedPaths.
+	// Path is the root of the closed subtree. On a web site it is a URL path, such
+	// as /internal/; on others, "/" or JCR names each preceded by "/". It must lie within the site's cug.supportedPaths.
 	// +kubebuilder:validation:MaxLength=4096
 	Path string `json:"path"`
 
@@ -43,8 +43,8 @@ type ClosedUserGroupSpec struct {
 
 // ClosedUserGroup lets only the listed groups and users read a subtree. The
 // nearest one at or above a node decides alone, so a nested one inherits nobody.
-// It never grants what the access control lists refuse, and it sends nobody to a
-// login page: that takes an AuthRequirement.
+// It never grants what the access control lists refuse. It sends anonymous visitors
+// to log in only with the site's cug.requireLogin; otherwise that takes an AuthRequirement.
 // +kubebuilder:object:root=true
 // +kubebuilder:subresource:status
 // +kubebuilder:resource:shortName=cug;cugs,categories=cug

@@ -3,13 +3,14 @@ package v1alpha1
 import metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 // RunMode chooses a site's defaults.
-// +kubebuilder:validation:Enum=publish;author
+// +kubebuilder:validation:Enum=publish;author;web
 type RunMode string
 
 // The run modes.
 const (
 	RunModePublish RunMode = "publish"
 	RunModeAuthor  RunMode = "author"
+	RunModeWeb     RunMode = "web"
 )
 
 // DefaultAccess is what everyone holds beneath all access control lists.
@@ -36,14 +37,15 @@ const (
 // ContentSiteSpec holds a site's settings. An empty one is AEM's publish
 // instance. An absent list takes its default; [] means none.
 type ContentSiteSpec struct {
-	// RunMode chooses the defaults: on author, CUGs and authentication
+	// RunMode chooses the defaults. web suits any site or application that is not
+	// AEM. publish and author are AEM's tiers: on author, CUGs and authentication
 	// requirements are stored but have no effect. Default: publish.
 	// +optional
 	RunMode RunMode `json:"runMode,omitempty"`
 
 	// DefaultAccess is what everyone holds unless an entry says otherwise: none,
 	// read (jcr:read), or readWrite (rep:write too), which suits an application
-	// that authorises its own writes. Default: read.
+	// that authorises its own writes. Default: read; on web, readWrite.
 	// +optional
 	DefaultAccess DefaultAccess `json:"defaultAccess,omitempty"`
 
@@ -89,7 +91,7 @@ type ContentSiteSpec struct {
 	URLs URLSettings `json:"urls,omitzero"`
 
 	// DenyStatus is the HTTP status for content that the visitor may not read.
-	// Default: 404, which does not reveal that the content exists.
+	// Default: 404, which does not reveal that the content exists; on web, 403.
 	// +optional
 	// +kubebuilder:validation:Enum=403;404
 	DenyStatus int32 `json:"denyStatus,omitempty"`

@@ -3,14 +3,14 @@ package v1alpha1
 // CUGSettings is Oak's CugConfiguration and CugExclude.
 type CUGSettings struct {
 	// SupportedPaths are the subtrees where a ClosedUserGroup may stand; [] removes
-	// the model. Default: ["/content"].
+	// the model. Default: ["/content"]; on web, ["/"].
 	// +optional
 	// +kubebuilder:validation:MaxItems=256
 	// +kubebuilder:validation:items:MaxLength=4096
 	SupportedPaths []string `json:"supportedPaths,omitzero"`
 
 	// Enabled set to false stores and lists CUGs without evaluating them.
-	// Default: true on publish, false on author.
+	// Default: true, but false on author.
 	// +optional
 	Enabled *bool `json:"enabled,omitempty"`
 
@@ -20,7 +20,7 @@ type CUGSettings struct {
 	Ranking *int32 `json:"ranking,omitempty"`
 
 	// Exclude names who passes every CUG. Access control lists still apply to them.
-	// Default: the group "administrators" on publish, nobody on author. Each of the
+	// Default: the group "administrators" on publish, otherwise nobody. Each of the
 	// two lists takes its own default, so write groups: [] to exclude no group.
 	// +optional
 	// +nullable
@@ -32,12 +32,17 @@ type CUGSettings struct {
 	// +kubebuilder:validation:MaxItems=10000
 	// +kubebuilder:validation:items:MaxLength=4096
 	GuardedPaths []string `json:"guardedPaths,omitzero"`
+
+	// RequireLogin sends an anonymous visitor whom a CUG refuses to log in, so that
+	// an area needs no AuthRequirement. Default: true on web, otherwise false.
+	// +optional
+	RequireLogin *bool `json:"requireLogin,omitempty"`
 }
 
 // AuthRequirementSettings is AEM's DefaultRequirementHandler.
 type AuthRequirementSettings struct {
 	// SupportedPaths are the subtrees where an AuthRequirement counts; [] turns the
-	// feature off. Default: ["/content"] on publish, none on author.
+	// feature off. Default: ["/content"] on publish, ["/"] on web, none on author.
 	// +optional
 	// +kubebuilder:validation:MaxItems=256
 	// +kubebuilder:validation:items:MaxLength=4096
@@ -132,25 +137,29 @@ type LoginMapping struct {
 	Page string `json:"page"`
 }
 
-// URLStyle says what a dot in a URL means.
-// +kubebuilder:validation:Enum=sling;exact
+// URLStyle says which URLs lead to one page.
+// +kubebuilder:validation:Enum=sling;exact;web
 type URLStyle string
 
 // The URL styles.
 const (
 	URLStyleSling URLStyle = "sling"
 	URLStyleExact URLStyle = "exact"
+	URLStyleWeb   URLStyle = "web"
 )
 
 // URLSettings says how URLs are read. A URL may have several readings, and every one must pass.
 type URLSettings struct {
 	// Style sling allows for selectors, extensions and suffixes, so a policy at
-	// /members covers /members.html too. With exact, a dot means nothing. Default: sling.
+	// /members covers /members.html too. With exact, a dot means nothing. With web,
+	// a policy at /team also covers /Team, /team.html, /team.json and /team.html.gz,
+	// and a path may hold any character of a URL path and end in "/".
+	// Default: sling; on web, web.
 	// +optional
 	Style URLStyle `json:"style,omitempty"`
 
 	// PageExtensions, without the dot, mark URLs that render a page instead of
-	// naming a file. Default: ["html"].
+	// naming a file. Default: ["html"]; in the web style, ["html", "htm", "php"].
 	// +optional
 	// +kubebuilder:validation:MaxItems=32
 	// +kubebuilder:validation:items:MaxLength=32
@@ -171,6 +180,14 @@ type URLSettings struct {
 	// as a slash and as text.
 	// +optional
 	AllowEncodedSlash bool `json:"allowEncodedSlash,omitempty"`
+
+	// Public lists single pages, by URL path, that anyone may GET on every host,
+	// whatever the policies say. Nothing below them opens, but for their
+	// index.html: "/" is the home page alone.
+	// +optional
+	// +kubebuilder:validation:MaxItems=1000
+	// +kubebuilder:validation:items:MaxLength=4096
+	Public []string `json:"public,omitzero"`
 }
 
 // URLMapping maps a URL prefix to a content path.
@@ -183,6 +200,14 @@ type URLMapping struct {
 	// Path is the content path that takes its place.
 	// +kubebuilder:validation:MaxLength=4096
 	Path string `json:"path"`
+
+	// Host limits the mapping to one host, such as docs.example.org. In
+	// *.example.org the star stands for one label. Case and port do not count. Once
+	// a mapping names a host, a request for any host that none names must pass
+	// under the mappings of every host.
+	// +optional
+	// +kubebuilder:validation:MaxLength=260
+	Host string `json:"host,omitempty"`
 }
 
 // DelegationSettings turns delegation on.

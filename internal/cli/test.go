@@ -123,8 +123,8 @@ func (f *testFlags) suites(cmd *cobra.Command, in *manifest.Input) ([]accesstest
 		ref := policy.Ref{Kind: v1alpha1.KindAccessTest, Namespace: t.Namespace, Name: t.Name}
 		site := policy.Site{Namespace: t.Namespace, Name: t.Spec.SiteOrDefault()}
 		switch at := slices.IndexFunc(sites, func(s policy.Site) bool { return s.Namespace == site.Namespace && s.Name == site.Name }); {
-		case !slices.Contains([]v1alpha1.RunMode{"", v1alpha1.RunModePublish, v1alpha1.RunModeAuthor}, t.Spec.RunMode):
-			return nil, nil, fmt.Errorf("%s: spec.runMode: %q is not one of publish, author", place(in, ref, "spec.runMode"), t.Spec.RunMode)
+		case t.Spec.RunMode != "" && !slices.Contains(policy.RunModes(), t.Spec.RunMode):
+			return nil, nil, fmt.Errorf("%s: spec.runMode: %q is not one of publish, author, web", place(in, ref, "spec.runMode"), t.Spec.RunMode)
 		case at >= 0:
 			site = sites[at]
 		case f.onCluster || len(in.Objects) > 0:

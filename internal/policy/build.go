@@ -56,7 +56,7 @@ func Build(site Site) (*Built, error) {
 	if errs := v.errors(site.Object); len(errs) > 0 {
 		return nil, &InvalidSiteError{RefOf(site.Object), errs}
 	}
-	policies := site.Policies()
+	policies := v.site.Policies()
 	if len(policies) > MaxPolicies {
 		return nil, errTooManyPolicies
 	}
@@ -120,7 +120,7 @@ func (v *validator) closedBy(obj v1alpha1.Policy) []string {
 	g, isGroup := obj.(*v1alpha1.PrincipalGroup)
 	if !isGroup {
 		given, _ := PathOf(obj)
-		return []string{intendedPath(given)}
+		return []string{v.intendedPath(given)}
 	}
 	// A lost membership opens only what a deny for one of its groups had closed.
 	reached := map[string]bool{}
@@ -132,7 +132,7 @@ func (v *validator) closedBy(obj v1alpha1.Policy) []string {
 	var paths []string
 	for _, acl := range v.site.ACLs {
 		if slices.ContainsFunc(acl.Spec.Entries, func(e v1alpha1.AccessControlEntry) bool { return reached[e.Group] && mayDeny(e) }) {
-			paths = append(paths, intendedPath(acl.Spec.Path))
+			paths = append(paths, v.intendedPath(acl.Spec.Path))
 		}
 	}
 	slices.Sort(paths)
@@ -145,7 +145,10 @@ func mayDeny(e v1alpha1.AccessControlEntry) bool {
 }
 
 // intendedPath returns the longest valid path that covers what a broken one may have meant.
-func intendedPath(given string) string {
+func (v *validator) intendedPath(given string) string {
+	if v.settings.URLs.Web {
+		return intendedWebPath(&v.settings.URLs, given)
+	}
 	intended := "/"
 	for name := range strings.SplitSeq(path.Clean("/"+strings.TrimSpace(given)), "/") {
 		next := path.Join(intended, strings.TrimSpace(name))

@@ -11,6 +11,7 @@ func settingsOf(spec *v1alpha1.ContentSiteSpec) engine.Settings {
 		CUG: engine.CUGSettings{
 			SupportedPaths: spec.CUG.SupportedPaths, Enabled: *spec.CUG.Enabled, Ranking: int(*spec.CUG.Ranking),
 			ExcludedGroups: spec.CUG.Exclude.Groups, ExcludedUsers: spec.CUG.Exclude.Users, GuardedPaths: spec.CUG.GuardedPaths,
+			RequireLogin: spec.CUG.RequireLogin != nil && *spec.CUG.RequireLogin,
 		},
 		RequirementPaths: spec.AuthRequirements.SupportedPaths,
 		AdminUsers:       spec.Principals.AdminUsers,
@@ -19,6 +20,7 @@ func settingsOf(spec *v1alpha1.ContentSiteSpec) engine.Settings {
 		URLs: engine.URLSettings{
 			Exact: spec.URLs.Style == v1alpha1.URLStyleExact, PageExtensions: spec.URLs.PageExtensions,
 			IgnoreCase: spec.URLs.IgnoreCase, AllowEncodedSlash: spec.URLs.AllowEncodedSlash,
+			Web: spec.URLs.Style == v1alpha1.URLStyleWeb, Public: trimmedPaths(spec.URLs.Public),
 		},
 	}
 	switch spec.DefaultAccess {
@@ -73,15 +75,24 @@ func addTo(p *engine.Policy, obj v1alpha1.Policy) {
 // Requires reports whether r asks for a login, and is no exemption.
 func Requires(r *v1alpha1.AuthRequirement) bool { return r.Spec.Required == nil || *r.Spec.Required }
 
-// PathOf returns spec.path, and whether obj's kind has one.
+// PathOf returns spec.path, without the trailing slash that the web style allows,
+// and whether obj's kind has one.
 func PathOf(obj v1alpha1.Object) (string, bool) {
-	switch o := obj.(type) {
-	case *v1alpha1.ClosedUserGroup:
-		return o.Spec.Path, true
-	case *v1alpha1.AuthRequirement:
-		return o.Spec.Path, true
-	case *v1alpha1.AccessControlList:
-		return o.Spec.Path, true
+	if fields := pathFields(obj); fields != nil {
+		return trimmedPath(*fields[0]), true
 	}
 	return "", false
+}
+
+// pathFields points to the content paths in a policy, spec.path first.
+func pathFields(obj v1alpha1.Object) []*string {
+	switch o := obj.(type) {
+	case *v1alpha1.ClosedUserGroup:
+		return []*string{&o.Spec.Path}
+	case *v1alpha1.AuthRequirement:
+		return []*string{&o.Spec.Path, &o.Spec.LoginPath}
+	case *v1alpha1.AccessControlList:
+		return []*string{&o.Spec.Path}
+	}
+	return nil
 }

@@ -15,12 +15,18 @@ const defaultCUGRanking = 200
 func WithDefaults(spec v1alpha1.ContentSiteSpec) v1alpha1.ContentSiteSpec {
 	s := *spec.DeepCopy()
 	s.RunMode = cmp.Or(s.RunMode, v1alpha1.RunModePublish)
+	if s.RunMode == v1alpha1.RunModeWeb {
+		addWebDefaults(&s)
+	}
+	if s.URLs.Style == v1alpha1.URLStyleWeb {
+		addWebStyleDefaults(&s)
+	}
 	publish := s.RunMode != v1alpha1.RunModeAuthor
 	s.DefaultAccess = cmp.Or(s.DefaultAccess, v1alpha1.DefaultAccessRead)
 	s.CUG.SupportedPaths = orDefault(s.CUG.SupportedPaths, "/content")
 	s.CUG.Enabled = cmp.Or(s.CUG.Enabled, &publish)
 	s.CUG.Ranking = cmp.Or(s.CUG.Ranking, new(int32(defaultCUGRanking)))
-	if publish {
+	if publish && s.RunMode != v1alpha1.RunModeWeb {
 		s.CUG.Exclude.Groups = orDefault(s.CUG.Exclude.Groups, "administrators")
 		s.AuthRequirements.SupportedPaths = orDefault(s.AuthRequirements.SupportedPaths, "/content")
 	}

@@ -27,7 +27,11 @@ const (
 )
 
 // problems collects the errors of one object, so that a refusal lists them all.
-type problems struct{ errs field.ErrorList }
+type problems struct {
+	errs field.ErrorList
+	// urls are the site's, which say what a path may look like.
+	urls engine.URLSettings
+}
 
 func (p *problems) add(err *field.Error) { p.errs = append(p.errs, err) }
 
@@ -60,10 +64,14 @@ func oneOf[T ~string](p *problems, at *field.Path, value T, known ...T) {
 
 func (p *problems) path(at *field.Path, path string) bool {
 	if path == "" {
-		p.add(field.Required(at, `give a content path such as "/content/members"`))
+		example := `give a content path such as "/content/members"`
+		if p.urls.Web {
+			example = `give a URL path such as "/members/"`
+		}
+		p.add(field.Required(at, example))
 		return false
 	}
-	err := engine.CheckPath(path)
+	err := checkPath(&p.urls, path)
 	if err != nil {
 		p.invalid(at, path, err.Error())
 	}

@@ -32,6 +32,7 @@ func Validate(obj, old v1alpha1.Object, site Site) Findings {
 	if len(errs) > 0 {
 		return Findings{Errors: errs}
 	}
+	obj = v.trimmed(obj)
 	return Findings{Warnings: Unwaived(obj, append(v.warnings(obj), v.sideEffects(obj, old)...))}
 }
 
@@ -90,7 +91,7 @@ type validator struct {
 }
 
 func newValidator(site Site) *validator {
-	v := &validator{site: site}
+	v := &validator{site: site.Trimmed()}
 	if site.Object != nil {
 		v.spec = site.Object.Spec
 	}
@@ -104,7 +105,13 @@ func newValidator(site Site) *validator {
 }
 
 func (v *validator) errors(obj v1alpha1.Object) field.ErrorList {
-	var p problems
+	p := problems{urls: v.settings.URLs}
+	if v.site.Object == nil && mayBeForWebSite(obj) {
+		p.urls.Web = true
+	}
+	if p.urls.Web {
+		obj = withTrimmedPaths(obj)
+	}
 	switch o := obj.(type) {
 	case *v1alpha1.ContentSite:
 		v.checkSite(&p, o)

@@ -104,6 +104,9 @@ func (p *problems) policyNode(obj v1alpha1.Object, mixins []string) {
 func (p *problems) policyPath(path string) bool {
 	at := specPath.Child("path")
 	valid := p.path(at, path)
+	if p.urls.Web {
+		return valid && p.namesNoPageFile(at, path)
+	}
 	segments := strings.Split(path, "/")
 	if slices.Contains(segments, cugNode.Name) {
 		p.invalid(at, path, CodeReservedName+": the name rep:cugPolicy is reserved for nodes of type rep:CugPolicy; end the path before it")

@@ -16,8 +16,8 @@ func (v *validator) checkCUG(p *problems, c *v1alpha1.ClosedUserGroup) {
 	supported := v.spec.CUG.SupportedPaths
 	if p.policyPath(c.Spec.Path) && v.site.Object != nil && cugsEvaluated(&v.spec) && !engine.CoveredBy(supported, c.Spec.Path) {
 		p.invalid(specPath.Child("path"), c.Spec.Path, fmt.Sprintf(
-			"%s: the site %q supports closed user groups only in %s; move the policy there, or add the path to the site's spec.cug.supportedPaths",
-			CodeUnsupportedPath, v.site.Name, list(supported)))
+			"%s: the site %q supports closed user groups only in %s; %s",
+			CodeUnsupportedPath, v.site.Name, list(supported), v.unsupportedFix("spec.cug.supportedPaths")))
 	}
 	p.policyNode(c, orDefault(c.Spec.MixinTypes, cugMixin))
 	p.count(specPath.Child("mixinTypes"), len(c.Spec.MixinTypes), 64)

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"regexp"
 	"slices"
 
 	"k8s.io/apimachinery/pkg/util/validation/field"
@@ -16,7 +15,7 @@ import (
 func (v *validator) checkSite(p *problems, site *v1alpha1.ContentSite) {
 	spec := &v.spec
 	p.siteName(field.NewPath("metadata", "name"), site.Name)
-	oneOf(p, specPath.Child("runMode"), spec.RunMode, v1alpha1.RunModePublish, v1alpha1.RunModeAuthor)
+	oneOf(p, specPath.Child("runMode"), spec.RunMode, RunModes()...)
 	oneOf(p, specPath.Child("defaultAccess"), spec.DefaultAccess, v1alpha1.DefaultAccessNone, v1alpha1.DefaultAccessRead, v1alpha1.DefaultAccessReadWrite)
 	oneOf(p, specPath.Child("enforcement"), spec.Enforcement, v1alpha1.EnforcementEnforce, v1alpha1.EnforcementAudit)
 	if spec.DenyStatus != http.StatusForbidden && spec.DenyStatus != http.StatusNotFound {
@@ -58,7 +57,7 @@ func checkCUGSettings(p *problems, at *field.Path, spec *v1alpha1.ContentSiteSpe
 	p.count(at.Child("guardedPaths"), len(cug.GuardedPaths), maxPaths)
 	for i, path := range cug.GuardedPaths {
 		at := at.Child("guardedPaths").Index(i)
-		if p.path(at, path) && cugsEvaluated(spec) && !engine.CoveredBy(cug.SupportedPaths, path) {
+		if p.path(at, path) && p.namesNoPageFile(at, path) && cugsEvaluated(spec) && !engine.CoveredBy(cug.SupportedPaths, path) {
 			p.invalid(at, path, fmt.Sprintf("%s: no closed user group could ever stand here, as the supported paths are %s; add the path to them",
 				CodeUnsupportedPath, list(cug.SupportedPaths)))
 		}
@@ -92,36 +91,6 @@ func checkLoginSettings(p *problems, at *field.Path, s *v1alpha1.LoginSettings) 
 		}
 		seen[m.Path] = true
 		p.path(at.Child("page"), m.Page)
-	}
-}
-
-var (
-	extension     = regexp.MustCompile(`^[A-Za-z0-9_-]{1,32}$`)
-	escapeOrQuery = regexp.MustCompile(`%[0-9A-Fa-f]{2}|[?#]`)
-)
-
-func checkURLSettings(p *problems, at *field.Path, s *v1alpha1.URLSettings) {
-	oneOf(p, at.Child("style"), s.Style, v1alpha1.URLStyleSling, v1alpha1.URLStyleExact)
-	p.count(at.Child("pageExtensions"), len(s.PageExtensions), 32)
-	for i, ext := range s.PageExtensions {
-		if !extension.MatchString(ext) {
-			p.invalid(at.Child("pageExtensions").Index(i), ext, `write up to 32 letters and digits without the dot, such as "html"`)
-		}
-	}
-	p.count(at.Child("mappings"), len(s.Mappings), maxPaths)
-	seen := map[string]bool{}
-	for i, m := range s.Mappings {
-		at := at.Child("mappings").Index(i)
-		key := (&engine.URLSettings{IgnoreCase: s.IgnoreCase}).Fold(m.URL)
-		switch {
-		case !p.path(at.Child("url"), m.URL):
-		case escapeOrQuery.MatchString(m.URL):
-			p.invalid(at.Child("url"), m.URL, "mappings are compared with the decoded path of a URL; write it without percent escapes, query or fragment")
-		case seen[key]:
-			p.invalid(at.Child("url"), m.URL, "an earlier mapping has this URL; keep one of them")
-		}
-		seen[key] = true
-		p.path(at.Child("path"), m.Path)
 	}
 }
 
@@ -173,6 +142,8 @@ func strandedPolicies(next, previous *v1alpha1.ContentSite, site Site) field.Err
 	stranded := func(path string, before, after []string) bool {
 		return engine.CoveredBy(before, path) && !engine.CoveredBy(after, path)
 	}
+	site.Object = previous
+	site = site.Trimmed()
 	for _, c := range site.CUGs {
 		if cugsEvaluated(&was) && stranded(c.Spec.Path, was.CUG.SupportedPaths, now.CUG.SupportedPaths) {
 			cugs = append(cugs, fmt.Sprintf("%s (%s)", RefOf(c), c.Spec.Path))

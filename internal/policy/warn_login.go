@@ -31,7 +31,7 @@ func (v *validator) setAround(page string) *engine.Set {
 		return v.set
 	}
 	near := func(path string) bool {
-		if v.settings.URLs.IgnoreCase {
+		if v.settings.URLs.IgnoreCase || v.settings.URLs.Web {
 			return true
 		}
 		return strings.HasPrefix(page, path) || path == page+"/jcr:content" || v.settings.InBlueprint(path)
@@ -53,14 +53,19 @@ func (v *validator) setAround(page string) *engine.Set {
 // anonymousAt is what an anonymous visitor gets who is sent to a login page.
 func (v *validator) anonymousAt(page string) engine.Outcome {
 	fine := engine.Outcome{Verdict: engine.Allow}
-	if page == "" || page == engine.BuiltinLoginPage || len(v.settings.RequirementPaths) == 0 {
+	if page == "" || page == engine.BuiltinLoginPage || !v.settings.AsksForLogin() {
 		return fine
 	}
 	set := v.setAround(page)
 	if set == nil {
 		return fine
 	}
-	return set.Subject(engine.Identity{}).Decide(engine.Request{URL: set.PageURL(page)})
+	out := set.Subject(engine.Identity{}).Decide(engine.Request{URL: set.PageURLs(page)[0]})
+	if out.Verdict == engine.Login && out.Rule.Kind != engine.RuleRequirement {
+		// A CUG asks for the login, so it is the CUG that hides the page.
+		out.Verdict = engine.Deny
+	}
+	return out
 }
 
 const unreadablePageFix = "move the page out, or give it a nested ClosedUserGroup for everyone"

@@ -2,11 +2,7 @@ package policy
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
-	"strings"
-
-	"golang.org/x/text/unicode/norm"
 
 	"github.com/cug-operator/cug/api/v1alpha1"
 	"github.com/cug-operator/cug/engine"
@@ -38,27 +34,6 @@ func SiteNotFound(obj v1alpha1.Object) Warning {
 		"create the site, or correct the name"}
 }
 
-var urlSpelling = regexp.MustCompile(`%[0-9A-Fa-f]{2}|[?#]|/_jcr_`)
-
-func (v *validator) pathWarnings(obj v1alpha1.Object) []Warning {
-	path, _ := PathOf(obj)
-	warn := func(message, fix string) []Warning {
-		return []Warning{{WarnPathLooksLikeURL, "spec.path", message, fix}}
-	}
-	if !norm.NFC.IsNormalString(path) {
-		return warn("the path has decomposed accents, so it misses the composed URLs that browsers send", fmt.Sprintf("write it as %+q", norm.NFC.String(path)))
-	}
-	if found := urlSpelling.FindString(path); found != "" && (found != "/_jcr_" || !v.settings.URLs.Exact) {
-		return warn(fmt.Sprintf("%q is taken literally in a content path", found), "write the node's own name, without URL escapes")
-	}
-	for _, ext := range v.spec.URLs.PageExtensions {
-		if page, ok := strings.CutSuffix(path, "."+ext); ok && !v.settings.URLs.Exact {
-			return warn("this covers one file, and not the page's other renderings or its children", fmt.Sprintf("for the page, write %q", page))
-		}
-	}
-	return nil
-}
-
 func (v *validator) cugWarnings(c *v1alpha1.ClosedUserGroup) []Warning {
 	if !cugsEvaluated(&v.spec) {
 		return nil
@@ -75,8 +50,8 @@ func (v *validator) cugWarnings(c *v1alpha1.ClosedUserGroup) []Warning {
 		warnings = append(warnings, Warning{WarnDuplicateCUG, "spec.path",
 			fmt.Sprintf("ClosedUserGroup/%s stands at the same path, and a subject must pass both", other), "keep one of them"})
 	}
-	open := slices.Contains(c.Spec.Groups, engine.Everyone) || slices.Contains(c.Spec.Users, engine.Anonymous)
-	if !open && len(v.spec.AuthRequirements.SupportedPaths) > 0 && !v.loginRequired(c.Spec.Path) {
+
+	if !opens(c) && !v.settings.CUG.RequireLogin && len(v.spec.AuthRequirements.SupportedPaths) > 0 && !v.loginRequired(c.Spec.Path) {
 		warnings = append(warnings, Warning{WarnCUGWithoutLogin, "spec.path",
 			"anonymous visitors are refused here without being sent to log in", "add an AuthRequirement at or above this path"})
 	}
@@ -110,9 +85,17 @@ func (v *validator) requirementWarnings(r *v1alpha1.AuthRequirement) []Warning {
 	case len(supported) == 0:
 		return nil
 	case !engine.CoveredBy(supported, r.Spec.Path):
-		return []Warning{{WarnUnsupportedPath, "spec.path", v.ignoredRequirement(), "move it there, or add the path to the site's spec.authRequirements.supportedPaths"}}
+		return []Warning{{WarnUnsupportedPath, "spec.path", v.ignoredRequirement(), v.unsupportedFix("spec.authRequirements.supportedPaths")}}
 	}
 	return v.pageWarnings(loginPage{RefOf(r), "spec.loginPath", r.Spec.LoginPath})
+}
+
+// unsupportedFix says what to do about a policy outside the paths of a setting.
+func (v *validator) unsupportedFix(setting string) string {
+	if v.spec.RunMode == v1alpha1.RunModeWeb {
+		return "add the path to the site's " + setting
+	}
+	return "if the site is not AEM, set its spec.runMode to web; otherwise correct the path, or add it to the site's " + setting
 }
 
 func (v *validator) ignoredRequirement() string {

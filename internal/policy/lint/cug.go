@@ -3,6 +3,7 @@ package lint
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/cug-operator/cug/api/v1alpha1"
 	"github.com/cug-operator/cug/engine"
@@ -71,6 +72,9 @@ func (a *cugAdvisor) redundant(c v1alpha1.ClosedUserGroupSpec, above []string) s
 	if a.settings.InLiveCopy(c.Path) || slices.Contains(a.settings.CUG.GuardedPaths, c.Path) {
 		return ""
 	}
+	if a.boundsReadings(c.Path, above) {
+		return ""
+	}
 	if len(above) == 0 {
 		if slices.Contains(c.Groups, engine.Everyone) {
 			return "it lets everyone in, and there is no closed user group above it"
@@ -81,6 +85,22 @@ func (a *cugAdvisor) redundant(c v1alpha1.ClosedUserGroupSpec, above []string) s
 		return fmt.Sprintf("ClosedUserGroup/%s at %s above it lists the same groups and users", parent[0].Name, above[0])
 	}
 	return ""
+}
+
+// boundsReadings reports whether the CUG at path may close URLs that the one above does not.
+func (a *cugAdvisor) boundsReadings(path string, above []string) bool {
+	urls, name := &a.settings.URLs, path[strings.LastIndexByte(path, '/')+1:]
+	switch {
+	case len(above) == 0:
+		return false
+	case above[0] == "/" && len(urls.Mappings) > 0:
+		// The long form of a mapped URL is judged only below a policy off the root.
+		return true
+	case !urls.Exact && strings.Contains(name, "."):
+		// Without it, a policy at the name before the dot may decide.
+		return true
+	}
+	return urls.Web && path != strings.ToLower(path)
 }
 
 func sameSet(a, b []string) bool {

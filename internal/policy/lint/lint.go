@@ -132,12 +132,17 @@ func (l *linter) advise(site policy.Site) {
 		return
 	}
 	cugs, acls := newCUGAdvisor(built), newACLAdvisor(built)
+	site = site.Trimmed()
+	plain := looksPlain(site, built)
 	for _, obj := range site.Objects() {
 		state := built.States[policy.RefOf(obj)]
 		if len(state.Errors) > 0 {
 			continue
 		}
 		l.warn(obj, state.Warnings...)
+		if plain {
+			l.warn(obj, advisePlainSite(obj, built)...)
+		}
 		switch o := obj.(type) {
 		case *v1alpha1.ClosedUserGroup:
 			l.warn(o, cugs.advise(o.Spec)...)

@@ -20,6 +20,7 @@ const (
 	OrderDecides     = "order-decides"
 	DeadEntry        = "entry-never-decides"
 	DeadGlob         = "glob-never-matches"
+	PlainSite        = "plain-site"
 	BadWaiver        = "bad-waiver"
 	UnchangedInvalid = "unchanged-invalid"
 )
@@ -61,6 +62,7 @@ var rules = []Rule{
 	{OrderDecides, Warning, "For someone in both groups, only the order of the two entries decides."},
 	{DeadEntry, Warning, "An entry that never decides gives a false idea of who has access."},
 	{DeadGlob, Warning, "A glob that matches nothing within the list's subtree allows or denies nothing."},
+	{PlainSite, Warning, "Ordinary web servers answer a page under more URLs than AEM does, and only the web style closes them all."},
 	{BadWaiver, Warning, "A waiver without a known rule and a reason waives nothing."},
 	{UnchangedInvalid, Warning, "An update that leaves the spec alone is admitted, but what an invalid policy covers stays closed."},
 }

@@ -82,7 +82,7 @@ spec:
                 type: string
               path:
                 description: |-
-                  Path is the root of the subtree: "/", or JCR names each preceded by "/".
+                  Path is the root of the subtree, written as a ClosedUserGroup's.
                   Outside the site's authRequirements.supportedPaths the requirement is ignored.
                 maxLength: 4096
                 type: string

@@ -44,6 +44,9 @@ spec:
     - jsonPath: .status.conditions[?(@.type=="Protected")].status
       name: Protected
       type: string
+    - jsonPath: .status.enforcement
+      name: Enforcement
+      type: string
     - jsonPath: .metadata.creationTimestamp
       name: Age
       type: date
@@ -82,7 +85,7 @@ spec:
                   supportedPaths:
                     description: |-
                       SupportedPaths are the subtrees where an AuthRequirement counts; [] turns the
-                      feature off. Default: ["/content"] on publish, none on author.
+                      feature off. Default: ["/content"] on publish, ["/"] on web, none on author.
                     items:
                       maxLength: 4096
                       type: string
@@ -125,12 +128,12 @@ spec:
                   enabled:
                     description: |-
                       Enabled set to false stores and lists CUGs without evaluating them.
-                      Default: true on publish, false on author.
+                      Default: true, but false on author.
                     type: boolean
                   exclude:
                     description: |-
                       Exclude names who passes every CUG. Access control lists still apply to them.
-                      Default: the group "administrators" on publish, nobody on author. Each of the
+                      Default: the group "administrators" on publish, otherwise nobody. Each of the
                       two lists takes its own default, so write groups: [] to exclude no group.
                     nullable: true
                     properties:
@@ -166,10 +169,15 @@ spec:
                       ranks 100. It never changes a verdict. Default: 200.
                     format: int32
                     type: integer
+                  requireLogin:
+                    description: |-
+                      RequireLogin sends an anonymous visitor whom a CUG refuses to log in, so that
+                      an area needs no AuthRequirement. Default: true on web, otherwise false.
+                    type: boolean
                   supportedPaths:
                     description: |-
                       SupportedPaths are the subtrees where a ClosedUserGroup may stand; [] removes
-                      the model. Default: ["/content"].
+                      the model. Default: ["/content"]; on web, ["/"].
                     items:
                       maxLength: 4096
                       type: string
@@ -204,7 +212,7 @@ spec:
                 description: |-
                   DefaultAccess is what everyone holds unless an entry says otherwise: none,
                   read (jcr:read), or readWrite (rep:write too), which suits an application
-                  that authorises its own writes. Default: read.
+                  that authorises its own writes. Default: read; on web, readWrite.
                 enum:
                 - none
                 - read
@@ -225,7 +233,7 @@ spec:
               denyStatus:
                 description: |-
                   DenyStatus is the HTTP status for content that the visitor may not read.
-                  Default: 404, which does not reveal that the content exists.
+                  Default: 404, which does not reveal that the content exists; on web, 403.
                 enum:
                 - 403
                 - 404
@@ -605,11 +613,13 @@ spec:
                 type: object
               runMode:
                 description: |-
-                  RunMode chooses the defaults: on author, CUGs and authentication
+                  RunMode chooses the defaults. web suits any site or application that is not
+                  AEM. publish and author are AEM's tiers: on author, CUGs and authentication
                   requirements are stored but have no effect. Default: publish.
                 enum:
                 - publish
                 - author
+                - web
                 type: string
               session:
                 description: Session bounds the logins that are kept in a cookie.
@@ -652,6 +662,14 @@ spec:
                     items:
                       description: URLMapping maps a URL prefix to a content path.
                       properties:
+                        host:
+                          description: |-
+                            Host limits the mapping to one host, such as docs.example.org. In
+                            *.example.org the star stands for one label. Case and port do not count. Once
+                            a mapping names a host, a request for any host that none names must pass
+                            under the mappings of every host.
+                          maxLength: 260
+                          type: string
                         path:
                           description: Path is the content path that takes its place.
                           maxLength: 4096
@@ -671,19 +689,33 @@ spec:
                   pageExtensions:
                     description: |-
                       PageExtensions, without the dot, mark URLs that render a page instead of
-                      naming a file. Default: ["html"].
+                      naming a file. Default: ["html"]; in the web style, ["html", "htm", "php"].
                     items:
                       maxLength: 32
                       type: string
                     maxItems: 32
                     type: array
+                  public:
+                    description: |-
+                      Public lists single pages, by URL path, that anyone may GET on every host,
+                      whatever the policies say. Nothing below them opens, but for their
+                      index.html: "/" is the home page alone.
+                    items:
+                      maxLength: 4096
+                      type: string
+                    maxItems: 1000
+                    type: array
                   style:
                     description: |-
                       Style sling allows for selectors, extensions and suffixes, so a policy at
-                      /members covers /members.html too. With exact, a dot means nothing. Default: sling.
+                      /members covers /members.html too. With exact, a dot means nothing. With web,
+                      a policy at /team also covers /Team, /team.html, /team.json and /team.html.gz,
+                      and a path may hold any character of a URL path and end in "/".
+                      Default: sling; on web, web.
                     enum:
                     - sling
                     - exact
+                    - web
                     type: string
                 type: object
             type: object
@@ -756,11 +788,21 @@ spec:
                 x-kubernetes-list-map-keys:
                 - type
                 x-kubernetes-list-type: map
+              current:
+                description: Current is the first number of sidecars.
+                format: int32
+                type: integer
               enforcedSync:
                 description: |-
                   EnforcedSync is the last value of the annotation cug-operator.io/sync for
                   which every sidecar enforced all that was stored, or deleted, before it was set.
                 maxLength: 2048
+                type: string
+              enforcement:
+                description: Enforcement is the mode of the published revision.
+                enum:
+                - Enforce
+                - Audit
                 type: string
               observedGeneration:
                 description: ObservedGeneration is the generation that the conditions
@@ -807,6 +849,10 @@ spec:
                   that may be running. One that cannot be reached is not current.
                 maxLength: 32
                 type: string
+              total:
+                description: Total is the second number of sidecars.
+                format: int32
+                type: integer
               warnings:
                 description: Warnings name what is legal but risky.
                 items:
