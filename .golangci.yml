@@ -112,12 +112,18 @@ linters:
             - github.com/cug-operator/cug/internal/inventory
             - github.com/cug-operator/cug/webhook
           deny: [{pkg: github.com/cug-operator/cug/, desc: see the layout table}]
+        judge:
+          list-mode: strict
+          files: ["**/internal/judge/**"]
+          # No I/O: net/http is there for its constants.
+          allow: [cmp$, errors$, fmt$, net/http$, net/url$, slices$, strings$, github.com/cug-operator/cug/api, github.com/cug-operator/cug/engine]
         identity:
           list-mode: lax
           files: ["**/internal/identity/**"]
           allow:
             - github.com/cug-operator/cug/api
             - github.com/cug-operator/cug/engine
+            - github.com/cug-operator/cug/internal/judge
             - github.com/cug-operator/cug/internal/identity
             - github.com/cug-operator/cug/internal/textfile
           deny: [{pkg: github.com/cug-operator/cug/, desc: see the layout table}]
@@ -127,6 +133,7 @@ linters:
           allow:
             - github.com/cug-operator/cug/api
             - github.com/cug-operator/cug/engine
+            - github.com/cug-operator/cug/internal/judge
             - github.com/cug-operator/cug/internal/bundle
             - github.com/cug-operator/cug/internal/identity
             - github.com/cug-operator/cug/internal/sidecar
@@ -137,6 +144,7 @@ linters:
           allow:
             - github.com/cug-operator/cug/api
             - github.com/cug-operator/cug/engine
+            - github.com/cug-operator/cug/internal/judge
             - github.com/cug-operator/cug/internal/policy
             - github.com/cug-operator/cug/internal/review
             - github.com/cug-operator/cug/internal/suggest

@@ -38,6 +38,7 @@ it: with authentication requirements, mappings, selectors and the method.`,
 		if err != nil {
 			return err
 		}
+		noteAudit(cmd, site)
 		result, err := site.Ask(question.Question)
 		switch {
 		case err != nil:

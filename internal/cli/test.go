@@ -65,6 +65,7 @@ func (f *testFlags) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
+	noteAudit(cmd, sites...)
 	report, err := accesstest.Run(suites)
 	if err != nil {
 		return err

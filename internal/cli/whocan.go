@@ -36,6 +36,7 @@ Each comes with its exceptions, its declared members, and the rules that let it.
 		if err != nil {
 			return err
 		}
+		noteAudit(cmd, site)
 		finder, err := whocan.New(site)
 		if err != nil {
 			return err

@@ -3,10 +3,10 @@ package review
 import (
 	"errors"
 	"fmt"
-	"net/http"
 	"slices"
 
 	"github.com/cug-operator/cug/engine"
+	"github.com/cug-operator/cug/internal/judge"
 	"github.com/cug-operator/cug/internal/suggest"
 )
 
@@ -160,8 +160,10 @@ type Answer struct {
 	Status int `json:"status,omitempty"`
 	// Missing are the privileges that a deny lacks.
 	Missing []string `json:"missing,omitempty"`
-	// Reason says why a request is rejected.
+	// Reason says why a request is rejected, or that its address is the sidecar's own.
 	Reason string `json:"error,omitempty"`
+	// Audit is set if the site only logs what its policies refuse.
+	Audit bool `json:"audit,omitempty"`
 }
 
 // String returns the answer as `cug check` prints it.
@@ -181,6 +183,9 @@ type Trace struct {
 	Steps   []engine.Step
 }
 
+// Judge answers requests as the site's sidecars do.
+func (s *Site) Judge() judge.Judge { return judge.New(&s.Spec) }
+
 // Ask puts a question to the engine. Its error is a *FieldError.
 func (s *Site) Ask(q Question) (Trace, error) {
 	want, err := q.Wanted(s.Set)
@@ -188,8 +193,10 @@ func (s *Site) Ask(q Question) (Trace, error) {
 		return Trace{}, err
 	}
 	t := Trace{Subject: s.Set.Subject(q.Subject)}
+	var result judge.Result
 	if q.URL != "" {
-		t.Outcome, t.Steps = t.Subject.Explain(engine.Request{Method: q.Method, URL: q.URL, Destination: q.Destination})
+		result, t.Steps = s.Judge().Explain(t.Subject, engine.Request{Method: q.Method, URL: q.URL, Destination: q.Destination})
+		t.Outcome = result.Outcome
 	} else {
 		var d engine.Decision
 		d, t.Steps = t.Subject.ExplainCheck(q.Item(), want)
@@ -200,13 +207,9 @@ func (s *Site) Ask(q Question) (Trace, error) {
 	}
 	out := t.Outcome
 	t.Answer = Answer{Verdict: out.Verdict.String(), LoginPage: out.LoginPage, LoginURL: out.LoginURL, Missing: s.Set.PrivilegeNames(out.Missing)}
-	switch {
-	case out.Verdict == engine.Reject:
-		t.Status, t.Reason = http.StatusBadRequest, out.Err.Error()
-	case out.Readable:
-		t.Status = http.StatusForbidden
-	case out.Verdict == engine.Deny && q.URL != "":
-		t.Status = int(s.Spec.DenyStatus)
+	t.Status, t.Audit = result.Status, s.Judge().Audit()
+	if out.Err != nil {
+		t.Reason = out.Err.Error()
 	}
 	return t, nil
 }

@@ -5,7 +5,6 @@ package explain
 import (
 	"slices"
 
-	"github.com/cug-operator/cug/api/v1alpha1"
 	"github.com/cug-operator/cug/engine"
 	"github.com/cug-operator/cug/internal/review"
 )
@@ -73,7 +72,7 @@ func Explain(site *review.Site, q review.Question) (*Explanation, error) {
 	if len(trace.Steps) > 0 {
 		n.fill(e)
 	}
-	if site.Spec.Enforcement == v1alpha1.EnforcementAudit && e.Verdict != review.Allow && e.Verdict != review.Reject {
+	if e.Audit && e.Verdict != review.Allow && e.Reason == "" {
 		e.Notes = append(e.Notes, "The site's enforcement is Audit: a sidecar logs this refusal and lets the request through.")
 	}
 	return e, nil

@@ -31,8 +31,8 @@ func (n *narrator) summary() string {
 	q, answer := n.question, n.trace.Answer
 	request := review.Printable(cmp.Or(q.Method, "GET")) + " " + review.Printable(q.URL)
 	switch {
-	case answer.Verdict == review.Reject:
-		return fmt.Sprintf("%s is refused to everyone (HTTP 400): %s.", request, answer.Reason)
+	case answer.Reason != "":
+		return fmt.Sprintf("%s is refused to everyone (HTTP %d): %s.", request, answer.Status, strings.TrimSuffix(answer.Reason, "."))
 	case answer.Verdict == review.Login:
 		return fmt.Sprintf("%s sends anonymous visitors to log in.", request)
 	case q.URL != "" && answer.Verdict == review.Allow:
