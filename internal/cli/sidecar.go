@@ -56,7 +56,6 @@ func (f *sidecarFlags) enforce(cmd *cobra.Command) error {
 	if err != nil {
 		return err
 	}
-	config.Timeout = 0 // It would cut the watch.
 	return f.run(cmd, server, func(ctx context.Context) error {
 		return feed.Run(ctx, feed.Config{
 			REST: config, Namespace: namespace, Site: f.input.site, StateDir: f.stateDir, Log: f.config.Logger,

@@ -50,11 +50,11 @@ func Run(ctx context.Context, config Config, load func(*bundle.Bundle) error) er
 		f.restore()
 	}
 
-	sightings := make(chan sighting, 1)
+	heads := make(chan *corev1.ConfigMap, 1)
 	var watcher sync.WaitGroup
 	defer watcher.Wait()
-	watcher.Go(func() { f.watch(ctx, sightings) })
-	f.follow(ctx, sightings)
+	watcher.Go(func() { f.watch(ctx, heads) })
+	f.follow(ctx, heads)
 	return nil
 }
 
@@ -69,30 +69,33 @@ type feed struct {
 	version string
 	// refusal is the last one reported since that load.
 	refusal string
+	// lastSave is closed when the newest save has finished.
+	lastSave <-chan struct{}
 }
 
-// sighting is the head ConfigMap as last seen, or nil if it is gone or out of sight.
-type sighting struct{ head *corev1.ConfigMap }
-
-// watch keeps the newest sighting in the channel, so a burst costs one load.
-func (f *feed) watch(ctx context.Context, sightings chan sighting) {
+// watch keeps the newest head ConfigMap in the channel, so a burst costs one load.
+// Nil stands for one that is deleted or cannot be watched.
+func (f *feed) watch(ctx context.Context, heads chan *corev1.ConfigMap) {
 	offer := func(head *corev1.ConfigMap) {
 		select {
-		case <-sightings:
+		case <-heads:
 		default:
 		}
-		sightings <- sighting{head}
+		heads <- head
 	}
 	var retry backoff
 	var lastError string
 	for {
 		started := time.Now()
-		err := f.api.watch(ctx, bundle.HeadName(f.Site), offer)
+		err := f.api.watch(ctx, bundle.HeadName(f.Site), func(head *corev1.ConfigMap) {
+			lastError = ""
+			offer(head)
+		})
 		if ctx.Err() != nil {
 			return
 		}
 		if time.Since(started) > maxDelay {
-			retry, lastError = backoff{}, ""
+			retry = backoff{}
 		}
 		if err != nil {
 			offer(nil)
@@ -109,9 +112,9 @@ func (f *feed) watch(ctx context.Context, sightings chan sighting) {
 	}
 }
 
-// follow adopts each head. It tries a refused one again, since a shard can be
+// follow loads each head. It tries a refused one again, since a shard can be
 // repaired, or a Role extended, without a new head.
-func (f *feed) follow(ctx context.Context, sightings <-chan sighting) {
+func (f *feed) follow(ctx context.Context, heads <-chan *corev1.ConfigMap) {
 	var (
 		head  *corev1.ConfigMap
 		retry backoff
@@ -123,8 +126,8 @@ func (f *feed) follow(ctx context.Context, sightings <-chan sighting) {
 		select {
 		case <-ctx.Done():
 			return
-		case s := <-sightings:
-			head, retry = s.head, backoff{}
+		case head = <-heads:
+			retry = backoff{}
 		case <-again:
 		}
 		again = nil
@@ -132,7 +135,7 @@ func (f *feed) follow(ctx context.Context, sightings <-chan sighting) {
 			f.reportSync(false)
 			continue
 		}
-		err := f.adopt(ctx, head)
+		err := f.loadHead(ctx, head)
 		f.reportSync(err == nil)
 		switch {
 		case err == nil || ctx.Err() != nil:
@@ -140,14 +143,14 @@ func (f *feed) follow(ctx context.Context, sightings <-chan sighting) {
 			continue
 		case failing.IsZero():
 			failing = time.Now()
-		case time.Since(failing) > passing:
+		case time.Since(failing) > reportAfter:
 			f.refuse(err)
 		}
 		again = time.After(retry.next())
 	}
 }
 
-func (f *feed) adopt(ctx context.Context, head *corev1.ConfigMap) error {
+func (f *feed) loadHead(ctx context.Context, head *corev1.ConfigMap) error {
 	if f.packed != nil && f.refusal == "" && head.ResourceVersion == f.version &&
 		head.Data[bundle.ManifestKey] == f.packed.Manifest.String() {
 		return nil
@@ -165,20 +168,7 @@ func (f *feed) adopt(ctx context.Context, head *corev1.ConfigMap) error {
 	if f.store == nil {
 		return f.switchTo(b, packed)
 	}
-	// Saving comes first: once this revision has been reported, a restart must
-	// never bring back the one before.
-	if err := f.store.stage(packed, head.ResourceVersion); err != nil {
-		f.Log.Error("cannot save the revision: a restart will need the API server", "error", err)
-		if err := f.store.clear(); err != nil {
-			f.Log.Error("cannot remove the older saved revision: a restart will enforce it until the API server answers", "error", err)
-		}
-		return f.switchTo(b, packed)
-	}
-	err = f.switchTo(b, packed)
-	if err := f.store.settle(err == nil); err != nil {
-		f.Log.Error("cannot update the saved revision", "error", err)
-	}
-	return err
+	return f.saveAndLoad(b, packed)
 }
 
 // restore loads the newest saved revision that is usable.
@@ -247,9 +237,9 @@ func (f *feed) reportSync(inSync bool) {
 const (
 	minDelay = 50 * time.Millisecond
 	maxDelay = 5 * time.Second
-	// passing is how long a failure goes unreported: it is normal to meet a
+	// reportAfter is how long a failure goes unreported: it is normal to meet a
 	// shard that the operator has already rewritten for the next revision.
-	passing = 500 * time.Millisecond
+	reportAfter = 500 * time.Millisecond
 )
 
 // backoff yields growing delays, scattered so that sidecars do not return in step.

@@ -64,13 +64,13 @@ func TestRestartNeverGoesBack(t *testing.T) {
 		want []string
 	}{
 		"nothing":                     {func(*testing.T, *feed) {}, []string{"older"}},
-		"a newer revision":            {func(t *testing.T, f *feed) { must(t, f.adopt(t.Context(), newerHead)) }, []string{"newer"}},
+		"a newer revision":            {func(t *testing.T, f *feed) { must(t, f.loadHead(t.Context(), newerHead)) }, []string{"newer"}},
 		"a crash just after its load": {func(t *testing.T, f *feed) { must(t, f.store.stage(newer, "2")) }, []string{"newer"}},
 		"a crash while it was saved":  {func(t *testing.T, f *feed) { must(t, os.WriteFile(f.store.partial, []byte(`{"mani`), 0o600)) }, []string{"older"}},
 		"a damaged copy":              {func(t *testing.T, f *feed) { must(t, os.Truncate(f.store.good, 200)) }, nil},
 		"one that loads but is not saved": {func(t *testing.T, f *feed) {
 			must(t, os.Mkdir(f.store.partial, 0o700))
-			must(t, f.adopt(t.Context(), newerHead))
+			must(t, f.loadHead(t.Context(), newerHead))
 		}, nil},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -82,7 +82,7 @@ func TestRestartNeverGoesBack(t *testing.T) {
 				store:  store, load: func(*bundle.Bundle) error { return nil },
 			}
 			_, head := revision(t, "older")
-			must(t, f.adopt(t.Context(), head))
+			must(t, f.loadHead(t.Context(), head))
 			c.then(t, f)
 			for range 2 {
 				if got := restart(t, dir); !slices.Equal(got, c.want) {
