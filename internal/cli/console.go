@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"iter"
 	"net"
 	"net/http"
 	"slices"
@@ -88,17 +89,20 @@ func (s *consoleServer) start(ctx context.Context) (follow func(context.Context)
 		watcher := &manifest.ClusterWatcher{Config: config, Namespace: namespace, Load: s.show, Failed: s.failed}
 		return watcher.Run, watcher.Start(ctx)
 	}
-	watcher := &filewatch.Watcher{
-		List: func() ([]string, error) { return manifest.Files(s.input.files) },
-		Read: func() (func() error, error) {
-			in, err := s.input.load(s.cmd)
-			return func() error { return s.show(in) }, err
-		},
-		Refused: s.failed,
+	load := func(in *manifest.Input, err error) error {
+		if err != nil {
+			return err
+		}
+		return s.show(in)
 	}
 	if slices.ContainsFunc(s.input.files, isStream) {
 		note(s.cmd, "a pipe can be read only once, so changes will not be followed")
-		watcher.List = func() ([]string, error) { return nil, nil }
+		return func(context.Context) {}, load(s.input.load(s.cmd))
+	}
+	watcher := &filewatch.Watcher{
+		List:    func() ([]string, error) { return manifest.Files(s.input.files) },
+		Load:    func(files iter.Seq2[string, []byte]) error { return load(manifest.ParseFiles(files)) },
+		Refused: s.failed,
 	}
 	return watcher.Run, watcher.Start(ctx)
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"iter"
 	"os"
 	"slices"
 
@@ -60,12 +61,17 @@ func (s *fileServer) serve() (err error) {
 	if s.server, err = s.newServer(s.cmd); err != nil {
 		return err
 	}
-	watcher := &filewatch.Watcher{
-		List: func() ([]string, error) { return manifest.Files(s.input.files) }, Read: s.read, Refused: s.refused,
-	}
 	if slices.ContainsFunc(s.input.files, isStream) {
 		s.config.Logger.Info("a pipe can be read only once, so changes will not be reloaded")
-		watcher.List = func() ([]string, error) { return nil, nil }
+		if err := s.load(s.input.load(s.cmd)); err != nil {
+			return err
+		}
+		return s.run(s.cmd, s.server, func(context.Context) error { return nil })
+	}
+	watcher := &filewatch.Watcher{
+		List:    func() ([]string, error) { return manifest.Files(s.input.files) },
+		Load:    func(files iter.Seq2[string, []byte]) error { return s.load(manifest.ParseFiles(files)) },
+		Refused: s.refused,
 	}
 	if err := watcher.Start(s.cmd.Context()); err != nil {
 		return err
@@ -91,27 +97,27 @@ func (s *fileServer) refused(err error) {
 	s.server.Refused(errors.New("the files cannot be used; see the log"))
 }
 
-// read builds the site as admission would have it: whole, or not at all.
-func (s *fileServer) read() (commit func() error, err error) {
-	in, err := s.input.load(s.cmd)
+// load takes the result of reading the files, and puts the site in force as
+// admission would have it: whole, or not at all.
+func (s *fileServer) load(in *manifest.Input, err error) error {
 	if err != nil {
-		return nil, err
+		return err
 	}
 	site, err := s.input.choose(s.cmd, in)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	undeclared, err := s.undeclaredSites(in, site)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	built, err := buildAdmissible(s.cmd, in, site)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	b, err := bundle.New(site, built)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	secrets := map[string]map[string][]byte{}
 	for _, secret := range in.Secrets {
@@ -120,18 +126,16 @@ func (s *fileServer) read() (commit func() error, err error) {
 		}
 	}
 	namespace, name := site.Namespace, site.Name
-	return func() error {
-		s.secrets.Replace(secrets)
-		if err := footprint.Replace(func() error { return s.server.Load(b) }); err != nil {
-			s.secrets.Replace(s.secretData)
-			return err
-		}
-		// Later versions of the files must hold this same site.
-		s.input.namespace, s.input.site = namespace, name
-		s.undeclared, s.secretData = undeclared, secrets
-		s.server.InSync(true)
-		return nil
-	}, nil
+	s.secrets.Replace(secrets)
+	if err := footprint.Replace(func() error { return s.server.Load(b) }); err != nil {
+		s.secrets.Replace(s.secretData)
+		return err
+	}
+	// Later versions of the files must hold this same site.
+	s.input.namespace, s.input.site = namespace, name
+	s.undeclared, s.secretData = undeclared, secrets
+	s.server.InSync(true)
+	return nil
 }
 
 // undeclaredSites lists the sites that policies name and the files do not declare.

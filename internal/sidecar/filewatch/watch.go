@@ -1,116 +1,175 @@
 // Package filewatch reloads policy files when they change, but not while they are changing.
 //
 // A policy file that is cut short is often still valid, and then protects less
-// than either the old or the new version. So a change is taken only when the
-// files have been still for a moment and look finished.
+// than either the old or the new version. So a change is loaded only when the
+// files' content has stayed the same for a moment and looks finished. The load
+// works on that content, whatever happens to the files meanwhile.
 //
 // It polls. That sees renames, swapped symbolic links and network or container
 // mounts alike, where change notifications need a special case for each.
 package filewatch
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"iter"
 	"time"
 )
 
 const (
 	pollEvery = 100 * time.Millisecond
-	// settle is how long files must be still before they are read.
+	// settle is how long the content must stay the same before it is loaded.
 	settle = 150 * time.Millisecond
-	// settleAfterLoss applies when a file shrank or vanished, as it does halfway
-	// through an editor's save or a Git checkout.
-	settleAfterLoss = time.Second
+	// settleAfterShrinking applies when a file shrank or vanished, as it does
+	// halfway through an editor's save or a Git checkout.
+	settleAfterShrinking = time.Second
+	defaultPatience      = 5 * time.Second
 )
 
-var errChanged = errors.New("the files changed while they were being read")
+var (
+	errKeepChanging = errors.New("the files keep changing; they are loaded once they stay the same for a second")
+	errStalled      = errors.New("reading the files has stalled; check their file system")
+)
 
-// Watcher watches one set of files. It is for one goroutine.
+// Watcher watches one set of files. It calls Load and Refused from the goroutine of Start or Run.
 type Watcher struct {
 	// List names the files. It is asked at every poll.
 	List func() ([]string, error)
-	// Read parses the files, and returns the step that puts them in force.
-	Read func() (commit func() error, err error)
-	// Refused is told, once, why a change was not taken.
+	// Load puts the files, given by name and content, in force.
+	Load func(files iter.Seq2[string, []byte]) error
+	// Refused is told why what is in force may be out of date. That holds until the next Load.
 	Refused func(error)
 
-	good    contents // what is in force
-	handled listing  // what was last taken or refused
+	// patience is how long a change may wait before Refused is told. Default: defaultPatience.
+	patience time.Duration
+
+	loaded, latest snapshot
+	// waitingSince is zero once latest has been loaded or refused.
+	waitingSince, changedAt, shrankAt time.Time
+	complaint                         string
 }
 
-// Start reads the files for the first time, waiting for any that are being written.
+// Start loads the files for the first time, waiting for any that are being written.
 func (w *Watcher) Start(ctx context.Context) error {
-	for {
-		now := scan(w.List)
-		err := w.reload(now)
-		if !errors.Is(err, errChanged) && !errors.Is(err, errOpen) {
-			w.handled = now
-			return err
+	w.patience = cmp.Or(w.patience, defaultPatience)
+	for began := time.Now(); ; {
+		w.latest = takeSnapshot(w.List, w.latest)
+		switch {
+		case errors.Is(w.latest.err, errOpen):
+			w.complain(w.latest.err)
+		case takeSnapshot(w.List, w.latest).equal(w.latest):
+			return w.load()
+		case time.Since(began) > w.patience:
+			w.complain(errKeepChanging)
 		}
-		w.refuseOnce(now, err)
 		if !sleep(ctx, settle) {
 			return ctx.Err()
 		}
 	}
 }
 
-// Run takes changes until ctx ends. Call Start first.
+// Run loads changes until ctx ends. Call Start first.
 func (w *Watcher) Run(ctx context.Context) {
-	var (
-		seen       = w.handled
-		stillSince time.Time
-		pending    bool
-	)
 	for pause := pollEvery; sleep(ctx, pause); {
 		began := time.Now()
-		now := scan(w.List)
+		now, ok := w.poll(ctx)
+		if !ok {
+			return
+		}
 		// Thousands of files are polled less often, to keep the cost near 5% of a core.
 		pause = min(max(pollEvery, 20*time.Since(began)), time.Second)
-		if !now.equal(seen) {
-			seen, stillSince, pending = now, time.Now(), true
-			continue
-		}
-		quiet := settle
-		if pending && w.good.lostIn(now) {
-			quiet = settleAfterLoss
-		}
-		if !pending || began.Sub(stillSince) < quiet {
-			continue
-		}
-		err := w.reload(now)
-		pending = errors.Is(err, errChanged) || errors.Is(err, errOpen)
-		if errors.Is(err, errOpen) {
-			w.refuseOnce(now, err)
-		} else if err != nil && !pending {
-			w.Refused(err)
+		w.consider(now, began)
+		if !w.waitingSince.IsZero() {
+			pause = min(pause, settle)
 		}
 	}
 }
 
-func (w *Watcher) refuseOnce(now listing, err error) {
-	if !now.equal(w.handled) {
-		w.handled = now
+// poll takes a snapshot, and complains if the file system does not answer.
+func (w *Watcher) poll(ctx context.Context) (now snapshot, ok bool) {
+	result := make(chan snapshot, 1)
+	go func(previous snapshot) { result <- takeSnapshot(w.List, previous) }(w.latest)
+	for overdue := time.After(2 * w.patience); ; {
+		select {
+		case now := <-result:
+			return now, true
+		case <-overdue:
+			w.complain(errStalled)
+			w.markWaiting()
+		case <-ctx.Done():
+			return snapshot{}, false
+		}
+	}
+}
+
+// consider loads or refuses a snapshot that was begun at polledAt, if its time has come.
+func (w *Watcher) consider(now snapshot, polledAt time.Time) {
+	if errors.Is(now.err, errOpen) {
+		// Whether this is a change shows once the file is closed.
+		if w.markWaiting(); polledAt.Sub(w.waitingSince) > settleAfterShrinking {
+			w.complain(now.err)
+		}
+		return
+	}
+	if !now.equal(w.latest) {
+		w.markWaiting()
+		if w.changedAt = time.Now(); now.shrankSince(w.latest) {
+			w.shrankAt = w.changedAt
+		}
+	}
+	w.latest = now
+	switch {
+	case w.waitingSince.IsZero():
+	case w.complaint == "" && now.equal(w.loaded):
+		w.waitingSince = time.Time{}
+	case w.atRest(polledAt):
+		w.waitingSince = time.Time{}
+		if err := w.load(); err != nil {
+			w.complaint = "" // The same fault in another version of the files is news.
+			w.complain(err)
+		}
+	case polledAt.Sub(w.waitingSince) > w.patience+settleAfterShrinking:
+		w.complain(errKeepChanging)
+	}
+}
+
+func (w *Watcher) atRest(at time.Time) bool {
+	unchangedFor := at.Sub(w.changedAt)
+	switch {
+	case unchangedFor < settle:
+		return false
+	case unchangedFor >= settleAfterShrinking || !w.latest.shrankSince(w.loaded):
+		return true
+	default:
+		// A job that changes another file every second must not hold up a removal for good.
+		return at.Sub(w.waitingSince) > w.patience && at.Sub(w.shrankAt) >= settleAfterShrinking
+	}
+}
+
+func (w *Watcher) load() error {
+	if err := w.latest.checkFinished(w.loaded); err != nil {
+		return err
+	}
+	if err := w.Load(w.latest.all); err != nil {
+		return err
+	}
+	w.loaded, w.complaint = w.latest, ""
+	return nil
+}
+
+func (w *Watcher) markWaiting() {
+	if w.waitingSince.IsZero() {
+		w.waitingSince = time.Now()
+	}
+}
+
+// complain calls Refused, unless the reason is the same as last time.
+func (w *Watcher) complain(err error) {
+	if err.Error() != w.complaint {
+		w.complaint = err.Error()
 		w.Refused(err)
 	}
-}
-
-func (w *Watcher) reload(before listing) error {
-	var commit func() error
-	next, err := w.good.successor(before)
-	if err == nil {
-		commit, err = w.Read()
-	}
-	if !scan(w.List).equal(before) {
-		return errChanged
-	}
-	if err != nil {
-		return err
-	}
-	if err := commit(); err != nil {
-		return err
-	}
-	w.good = next
-	return nil
 }
 
 func sleep(ctx context.Context, d time.Duration) bool {

@@ -1,12 +1,17 @@
 package filewatch
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
+	"iter"
 	"os"
 	"path/filepath"
 	"runtime"
 	"strings"
+	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 )
@@ -18,6 +23,9 @@ type folder struct {
 	*testing.T
 	dir    string
 	events chan string
+	// duringLoad and duringList run within each load and each poll, if set.
+	duringLoad, duringList func()
+	patience               time.Duration
 }
 
 func watch(t *testing.T, prepare func(*folder)) *folder {
@@ -25,19 +33,27 @@ func watch(t *testing.T, prepare func(*folder)) *folder {
 	t.Parallel()
 	f := &folder{T: t, dir: t.TempDir(), events: make(chan string, 100)}
 	prepare(f)
-	list := func() ([]string, error) { return filepath.Glob(f.path("*.yaml")) }
-	w := &Watcher{List: list, Refused: func(err error) { f.events <- "refused: " + err.Error() }, Read: func() (func() error, error) {
+	w := &Watcher{patience: cmp.Or(f.patience, time.Minute), Refused: func(err error) { f.events <- "refused: " + err.Error() }}
+	w.List = func() ([]string, error) {
+		if f.duringList != nil {
+			f.duringList()
+		}
+		return filepath.Glob(f.path("*.yaml"))
+	}
+	w.Load = func(files iter.Seq2[string, []byte]) error {
+		if f.duringLoad != nil {
+			f.duringLoad()
+		}
 		var text string
-		names, _ := list()
-		for _, name := range names {
-			data, _ := os.ReadFile(name)
+		for _, data := range files {
 			text += string(data)
 		}
 		if strings.Contains(text, "broken") {
-			return nil, errors.New("it is broken")
+			return errors.New("it is broken")
 		}
-		return func() error { f.events <- "loaded: " + text; return nil }, nil
-	}}
+		f.events <- "loaded: " + text
+		return nil
+	}
 	f.must(w.Start(t.Context()))
 	f.next("loaded: " + original)
 	ctx, cancel := context.WithCancel(t.Context())
@@ -114,7 +130,7 @@ func TestUnfinishedFilesAreRefusedOnceUntilMended(t *testing.T) {
 	for text, why := range map[string]string{
 		"":                 "a.yaml: the file is now empty",
 		"\xef\xbb\xbf\r\n": "a.yaml: the file is now empty",
-		"one\ntw":          "a.yaml: the file is its former self cut off",
+		"one\ntw":          "a.yaml: the file looks half-written",
 		"broken\n":         "it is broken",
 	} {
 		t.Run(why, func(t *testing.T) {
@@ -140,4 +156,96 @@ func TestAFileIsNotReadWhileItIsOpenForWriting(t *testing.T) {
 	f.next("refused: open for writing")
 	f.must(file.Close())
 	f.next("loaded: a valid first half\n")
+}
+
+func TestDeletingALastLineThatHasNoLineBreakIsAnEdit(t *testing.T) {
+	for name, versions := range map[string][2]string{
+		"LF":                {"users:\n- alice\n- bob", "users:\n- alice"},
+		"CRLF":              {"users:\r\n- alice\r\n- bob", "users:\r\n- alice"},
+		"UTF-16":            {"a\x00\n\x00b\x00", "a\x00"},
+		"indentation stays": {"users:\n  - alice\n  - bob", "users:\n  - alice\n  "},
+	} {
+		t.Run(name, func(t *testing.T) {
+			f := watch(t, oneFile)
+			for _, text := range versions {
+				f.write("a.yaml", text)
+				f.next("loaded: " + text)
+			}
+		})
+	}
+}
+
+// replace writes a file at once, as a careful job does.
+func (f *folder) replace(name, text string) {
+	f.write("next", text)
+	f.must(os.Rename(f.path("next"), f.path(name)))
+}
+
+func TestAFileThatIsRewrittenUnchangedHoldsNothingUp(t *testing.T) {
+	f := watch(t, func(f *folder) {
+		oneFile(f)
+		f.duringList = func() { f.replace("job.yaml", "") }
+		f.duringLoad = f.duringList
+	})
+	f.write("a.yaml", "one\n")
+	f.next("loaded: one\n")
+}
+
+func TestAChangeDuringALoadIsLoadedNext(t *testing.T) {
+	var loads int
+	f := watch(t, func(f *folder) {
+		oneFile(f)
+		f.duringLoad = func() {
+			if loads++; loads == 2 {
+				f.write("a.yaml", "third\n")
+			}
+		}
+	})
+	f.write("a.yaml", "second\n")
+	f.next("loaded: second\n")
+	f.next("loaded: third\n")
+}
+
+func TestFilesThatNeverRestAreReported(t *testing.T) {
+	var restless atomic.Bool
+	f := watch(t, func(f *folder) {
+		oneFile(f)
+		f.patience = 2 * time.Second
+		f.duringList = func() {
+			if restless.Load() {
+				f.replace("a.yaml", fmt.Sprintln(time.Now().UnixNano()))
+			} else {
+				f.replace("a.yaml", original)
+			}
+		}
+	})
+	restless.Store(true)
+	f.next("refused: keep changing")
+	restless.Store(false)
+	f.next("loaded: " + original)
+}
+
+func TestAStalledFileSystemIsReported(t *testing.T) {
+	var stall sync.Mutex
+	f := watch(t, func(f *folder) {
+		oneFile(f)
+		f.patience = time.Second
+		f.duringList = func() { stall.Lock(); defer stall.Unlock() }
+	})
+	stall.Lock()
+	f.next("refused: stalled")
+	stall.Unlock()
+	f.next("loaded: " + original)
+}
+
+func TestAnEditThatKeepsSizeAndTimeIsSeen(t *testing.T) {
+	if runtime.GOOS != "linux" {
+		t.Skip("only Linux's change time is read")
+	}
+	backdate := func(f *folder) { f.must(os.Chtimes(f.path("a.yaml"), time.Unix(1, 0), time.Unix(1, 0))) }
+	f := watch(t, func(f *folder) { oneFile(f); backdate(f) })
+	time.Sleep(timestampGranularity + 3*pollEvery)
+	f.write("a.yaml", strings.ToUpper(original))
+	backdate(f)
+	f.next("loaded: " + strings.ToUpper(original))
 }

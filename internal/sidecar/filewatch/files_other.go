@@ -2,7 +2,13 @@
 
 package filewatch
 
-import "os"
+import (
+	"io/fs"
+	"os"
+	"time"
+)
 
 // hasWriter cannot tell on this system.
 func hasWriter(*os.File) bool { return false }
+
+func changeTime(info fs.FileInfo) time.Time { return info.ModTime() }
