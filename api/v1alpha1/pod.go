@@ -20,8 +20,9 @@ const (
 	// ExtraSecretsAnnotation lists Secrets to mount that the site does not name yet.
 	ExtraSecretsAnnotation = "cug-operator.io/extra-secrets" //nolint:gosec // The name of an annotation.
 
-	// UpstreamTimeoutAnnotation and the next four set the flag of `cug sidecar` that they are named after.
+	// UpstreamTimeoutAnnotation and the next five set the flag of `cug sidecar` that they are named after.
 	UpstreamTimeoutAnnotation     = "cug-operator.io/upstream-timeout"
+	UpstreamKeepAliveAnnotation   = "cug-operator.io/upstream-keep-alive"
 	ShutdownTimeoutAnnotation     = "cug-operator.io/shutdown-timeout"
 	MaxConnectionsAnnotation      = "cug-operator.io/max-connections"
 	DecisionLogAnnotation         = "cug-operator.io/decision-log"

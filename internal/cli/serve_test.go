@@ -80,9 +80,10 @@ func TestServeKeepsTheLastGoodPolicy(t *testing.T) {
 			refused := func() bool { return strings.Contains(rig.Send(t, s.admin, "GET /revision").Body, `"error"`) }
 			spoil(s)
 			rig.Eventually(t, "the refusal", refused)
-			if _, said, _ := strings.Cut(s.Log(), "keeping the last good policy"); !strings.Contains(said, complaint) {
-				t.Errorf("the log does not say %q", complaint)
-			}
+			rig.Eventually(t, "the log to say "+complaint, func() bool {
+				_, said, _ := strings.Cut(s.Log(), "keeping the last good policy")
+				return strings.Contains(said, complaint)
+			})
 			rig.Want(t, s.site, http.StatusUnauthorized, "GET /members/a")
 			rig.Want(t, s.site, http.StatusOK, "GET /members/a", rig.Basic("alice"))
 

@@ -20,6 +20,7 @@ type serverFlags struct {
 	config    sidecar.Config
 	listeners sidecar.Listeners
 	logLevel  *string
+	keepAlive bool
 }
 
 func (f *serverFlags) register(cmd *cobra.Command, site, admin string) {
@@ -31,6 +32,7 @@ func (f *serverFlags) register(cmd *cobra.Command, site, admin string) {
 	flags.StringVar(&f.listeners.Admin, "admin-listen", admin, "address for /healthz, /readyz, /metrics and /revision")
 	flags.StringVar(&f.listeners.Decision, "decision-listen", "", "address for gateways' checks and AuthZEN")
 	flags.DurationVar(&f.config.UpstreamTimeout, "upstream-timeout", time.Minute, "how long the application may take to begin a reply; 0 for no limit")
+	flags.BoolVar(&f.keepAlive, "upstream-keep-alive", true, "reuse connections to the application; turn it off for one that sends surplus replies or leaves bodies unread")
 	flags.DurationVar(&f.listeners.Grace, "shutdown-timeout", 20*time.Second, "how long open requests get to finish at shutdown")
 	flags.IntVar(&f.listeners.Limits.Connections, "max-connections", f.listeners.Limits.Connections, "open connections of each listener")
 	flags.Var(&f.config.CacheControl, "private-cache-control", "Cache-Control of replies that anonymous may not read")
@@ -58,8 +60,13 @@ func (f *serverFlags) newServer(cmd *cobra.Command) (*sidecar.Server, error) {
 		return nil, fmt.Errorf("--log-level: %w", err)
 	}
 	f.config.Logger = startLog(cmd, level)
+	f.config.DisableUpstreamKeepAlive = !f.keepAlive
 	f.config.DecisionLog = cmd.OutOrStdout()
-	return sidecar.New(f.config)
+	server, err := sidecar.New(f.config)
+	if spool, ok := cmd.ErrOrStderr().(*telemetry.Spool); ok && err == nil {
+		server.CountLostLogLines(spool)
+	}
+	return server, err
 }
 
 // run serves until a signal. A second one stops the process at once.

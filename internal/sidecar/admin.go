@@ -4,6 +4,8 @@ import (
 	"encoding/json"
 	"fmt"
 	"net/http"
+
+	"github.com/cug-operator/cug/internal/sidecar/telemetry"
 )
 
 // AdminHandler serves health, readiness, metrics and the revision, and no policy content.
@@ -38,3 +40,6 @@ func (s *Server) serveRevision(w http.ResponseWriter, _ *http.Request) {
 	w.Header().Set("Content-Type", "application/json")
 	_ = json.NewEncoder(w).Encode(report) // Fails only if the caller has gone.
 }
+
+// CountLostLogLines adds to the metrics how many lines the spool behind Config.Logger has lost.
+func (s *Server) CountLostLogLines(log *telemetry.Spool) { s.metrics.CountLostLogLines(log) }

@@ -28,6 +28,8 @@ type Config struct {
 	Upstream string
 	// UpstreamTimeout bounds the wait for a reply's header; zero means none.
 	UpstreamTimeout time.Duration
+	// DisableUpstreamKeepAlive gives each request an upstream connection of its own.
+	DisableUpstreamKeepAlive bool
 	// CacheControl marks replies that anonymous may not read. Default: guard.DefaultCacheControl.
 	CacheControl guard.CacheControl
 
@@ -71,7 +73,9 @@ func New(config Config) (*Server, error) {
 	s.authzen = authzen.New(s.guard, s.recorder)
 	if config.Upstream != "" {
 		var err error
-		if s.upstream, err = upstream.New(config.Upstream, config.UpstreamTimeout); err != nil {
+		if s.upstream, err = upstream.New(config.Upstream, upstream.Options{
+			ReplyTimeout: config.UpstreamTimeout, DisableKeepAlive: config.DisableUpstreamKeepAlive,
+		}); err != nil {
 			return nil, fmt.Errorf("--upstream: %w", err)
 		}
 		s.proxy = proxy.New(s.guard, s.upstream, cacheControl, s.metrics, config.Logger)

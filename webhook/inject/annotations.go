@@ -48,10 +48,11 @@ var annotationReaders = map[string]func(*choices, string) error{
 	v1alpha1.DecisionsAnnotation:    (*choices).readDecisions,
 	v1alpha1.ExtraSecretsAnnotation: (*choices).readExtraSecrets,
 
-	v1alpha1.UpstreamTimeoutAnnotation: flag("upstream-timeout", checkDuration),
-	v1alpha1.ShutdownTimeoutAnnotation: flag("shutdown-timeout", checkDuration),
-	v1alpha1.MaxConnectionsAnnotation:  flag("max-connections", checkCount),
-	v1alpha1.DecisionLogAnnotation:     flag("decision-log", checkLogScope),
+	v1alpha1.UpstreamTimeoutAnnotation:   flag("upstream-timeout", checkDuration),
+	v1alpha1.UpstreamKeepAliveAnnotation: flag("upstream-keep-alive", checkBool),
+	v1alpha1.ShutdownTimeoutAnnotation:   flag("shutdown-timeout", checkDuration),
+	v1alpha1.MaxConnectionsAnnotation:    flag("max-connections", checkCount),
+	v1alpha1.DecisionLogAnnotation:       flag("decision-log", checkLogScope),
 	// The sidecar judges the directives, and does not start with any that a shared cache may use.
 	v1alpha1.PrivateCacheControlAnnotation: flag("private-cache-control", func(string) error { return nil }),
 
@@ -114,11 +115,8 @@ func (c *choices) readListenPort(value string) error {
 }
 
 func (c *choices) readDecisions(value string) error {
-	if value != "true" && value != "false" {
-		return errors.New(`must be "true" or "false"`)
-	}
 	c.decisions = value == "true"
-	return nil
+	return checkBool(value)
 }
 
 func (c *choices) readExtraSecrets(value string) error {
@@ -140,6 +138,13 @@ func flag(name string, check func(string) error) func(*choices, string) error {
 		c.flags = append(c.flags, "--"+name+"="+strings.ReplaceAll(value, "$", "$$"))
 		return check(value)
 	}
+}
+
+func checkBool(value string) error {
+	if value != "true" && value != "false" {
+		return errors.New(`must be "true" or "false"`)
+	}
+	return nil
 }
 
 func checkDuration(value string) error {

@@ -39,6 +39,7 @@ func TestRefusalsSayWhatToDo(t *testing.T) {
 		"rename the port":                                      newPod(t, withPorts("{name: cug-admin, containerPort: 80}")),
 		`"cug-operator.io/prot": supported`:                    newPod(t, plain, "prot=http"),
 		"a duration such as 30s":                               newPod(t, plain, "upstream-timeout=30"),
+		"upstream-keep-alive]: Invalid value":                  newPod(t, plain, "upstream-keep-alive=off"),
 		"a whole number above zero":                            newPod(t, plain, "max-connections=0"),
 		"refused, protected or all":                            newPod(t, plain, "decision-log=debug"),
 		"must be http or h2c":                                  newPod(t, plain, "upstream-scheme=ftp"),

@@ -4,13 +4,14 @@ package proxy
 import (
 	"context"
 	"errors"
+	"io"
+	"log"
 	"log/slog"
 	"net"
 	"net/http"
 	"net/http/httputil"
 	"net/url"
 	"strings"
-	"sync"
 	"time"
 
 	"golang.org/x/time/rate"
@@ -21,9 +22,6 @@ import (
 	"github.com/cug-operator/cug/internal/sidecar/upstream"
 )
 
-// RecheckEvery is how often a request that stays open is judged again.
-const RecheckEvery = 2 * time.Second
-
 // Proxy is an http.Handler that passes allowed requests to the upstream.
 type Proxy struct {
 	guard        *guard.Guard
@@ -32,7 +30,7 @@ type Proxy struct {
 	metrics      *telemetry.Metrics
 	logger       *slog.Logger
 
-	reverse   httputil.ReverseProxy
+	errorLog  *log.Logger
 	complains rate.Sometimes
 }
 
@@ -40,39 +38,24 @@ type Proxy struct {
 func New(g *guard.Guard, to *upstream.Transport, cacheControl guard.CacheControl, metrics *telemetry.Metrics, logger *slog.Logger) *Proxy {
 	p := &Proxy{guard: g, upstream: to, cacheControl: cacheControl, metrics: metrics, logger: logger}
 	p.complains.Interval = time.Second
-	p.reverse = httputil.ReverseProxy{
-		Transport:      to,
-		Rewrite:        func(pr *httputil.ProxyRequest) { p.rewrite(passageOf(pr.In), pr.In, pr.Out) },
-		ModifyResponse: func(reply *http.Response) error { p.finish(passageOf(reply.Request), reply); return nil },
-		ErrorHandler:   p.fail,
-		BufferPool:     new(buffers),
-		ErrorLog:       slog.NewLogLogger(logger.Handler(), slog.LevelDebug),
-	}
+	p.errorLog = slog.NewLogLogger(logger.Handler(), slog.LevelDebug)
 	return p
 }
 
-// passage is one allowed request on its way, and that request's context.
-type passage struct {
-	context.Context
-	cancel   context.CancelCauseFunc
+// exchange is one allowed request on its way to the upstream, and the reply on its way back.
+type exchange struct {
+	*Proxy
 	question guard.Question
 	ruling   guard.Ruling
-	began    time.Time
-	reply    http.Header
+
+	ctx     context.Context
+	cancel  context.CancelCauseFunc
+	began   time.Time
+	writer  http.ResponseWriter
+	reverse httputil.ReverseProxy
+	upload  *upload // nil unless an HTTP/1 request has a body
+	recheck recheck
 }
-
-type passageKey struct{}
-
-func (p *passage) Value(key any) any {
-	if key == (passageKey{}) {
-		return p
-	}
-	return p.Context.Value(key)
-}
-
-func passageOf(r *http.Request) *passage { return r.Context().Value(passageKey{}).(*passage) }
-
-var errRevoked = errors.New("access ended")
 
 func (p *Proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if p.guard.ServeLogin(w, r) {
@@ -84,34 +67,51 @@ func (p *Proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		ruling.Refusal.Write(w)
 		return
 	}
-	pass := &passage{question: question, ruling: ruling, began: time.Now(), reply: w.Header()}
-	pass.Context, pass.cancel = context.WithCancelCause(r.Context())
-	defer pass.cancel(context.Canceled)
-	defer time.AfterFunc(RecheckEvery, func() { p.supervise(pass) }).Stop()
-	p.reverse.ServeHTTP(w, r.WithContext(pass))
+	p.forward(w, r, question, ruling)
 }
 
-// supervise ends a WebSocket, stream or download once its subject loses access.
-func (p *Proxy) supervise(pass *passage) {
-	ticker := time.NewTicker(RecheckEvery)
-	defer ticker.Stop()
-	for p.guard.StillAllowed(pass, pass.question) {
-		select {
-		case <-pass.Done():
-			return
-		case <-ticker.C:
-		}
+// forward passes an allowed request on, and ends it if its access ends while it is open.
+func (p *Proxy) forward(w http.ResponseWriter, r *http.Request, question guard.Question, ruling guard.Ruling) {
+	x := &exchange{Proxy: p, question: question, ruling: ruling, began: time.Now(), writer: w}
+	x.ctx, x.cancel = context.WithCancelCause(r.Context())
+	defer x.cancel(context.Canceled)
+	x.recheck.start(x.endIfRevoked)
+	defer x.recheck.stop()
+
+	r = r.WithContext(x.ctx)
+	x.upload = beginUpload(w, r)
+	x.reverse = httputil.ReverseProxy{Rewrite: x.rewrite, ModifyResponse: x.finish, ErrorHandler: x.fail, BufferPool: bulkBuffers, ErrorLog: p.errorLog}
+	x.reverse.Transport = x
+	x.reverse.ServeHTTP(w, r)
+}
+
+// RoundTrip sends the rewritten request on a connection of its audience.
+func (x *exchange) RoundTrip(out *http.Request) (*http.Response, error) {
+	return x.upstream.For(upstream.Audience{
+		SignedIn: out.Header[guard.UserHeader] != nil, Protected: x.ruling.Private,
+		Writes: out.Method != http.MethodGet && out.Method != http.MethodHead,
+	}).RoundTrip(out)
+}
+
+var errRevoked = errors.New("access ended")
+
+// endIfRevoked ends a WebSocket, stream or download whose visitor has lost access.
+func (x *exchange) endIfRevoked() (ended bool) {
+	if x.guard.StillAllowed(x.ctx, x.question) {
+		return false
 	}
-	p.metrics.Revoked.Inc()
-	pass.cancel(errRevoked)
+	x.metrics.Revoked.Inc()
+	x.cancel(errRevoked)
+	return true
 }
 
 // rewrite runs after hop-by-hop headers were removed, so a Connection header
 // cannot take away what is set here.
-func (p *Proxy) rewrite(pass *passage, in, out *http.Request) {
+func (x *exchange) rewrite(request *httputil.ProxyRequest) {
+	in, out := request.In, request.Out
 	// Opaque is sent byte for byte.
-	*out.URL = url.URL{Opaque: pass.ruling.Path, RawQuery: in.URL.RawQuery, ForceQuery: in.URL.ForceQuery}
-	p.upstream.Aim(out.URL)
+	*out.URL = url.URL{Opaque: x.ruling.Path, RawQuery: in.URL.RawQuery, ForceQuery: in.URL.ForceQuery}
+	x.upstream.Aim(out.URL)
 
 	// A server that expects no body may read one as the next request, which nobody has judged.
 	out.Close = out.Body != nil && out.Method != http.MethodPost && out.Method != http.MethodPut && out.Method != http.MethodPatch
@@ -125,13 +125,13 @@ func (p *Proxy) rewrite(pass *passage, in, out *http.Request) {
 	delete(out.Header, "Http2-Settings")
 	delete(out.Header, "Proxy") // CGI would make it HTTP_PROXY.
 
-	pass.ruling.Rewrite(out.Header)
-	if pass.ruling.Destination != "" {
+	x.ruling.Rewrite(out.Header)
+	if x.ruling.Destination != "" {
 		origin, _ := guard.SplitURL(in.Header.Get("Destination"))
-		_, path := guard.SplitURL(pass.ruling.Destination)
+		_, path := guard.SplitURL(x.ruling.Destination)
 		out.Header.Set("Destination", origin+path)
 	}
-	describeOrigin(out.Header, in, pass.question.Request)
+	describeOrigin(out.Header, in, x.question.Request)
 }
 
 // describeOrigin keeps what an ingress said about the client, as the application
@@ -154,52 +154,46 @@ func describeOrigin(out http.Header, in *http.Request, req identity.Request) {
 	out["X-Forwarded-For"] = []string{chain}
 }
 
-func (p *Proxy) finish(pass *passage, reply *http.Response) {
-	p.metrics.UpstreamLatency.Observe(time.Since(pass.began).Seconds())
-	if cookies := pass.ruling.SetCookies; len(cookies) > 0 {
+// finish adjusts the upstream's reply before it is sent on.
+func (x *exchange) finish(reply *http.Response) error {
+	x.metrics.UpstreamLatency.Observe(time.Since(x.began).Seconds())
+	if cookies := x.ruling.SetCookies; len(cookies) > 0 {
 		reply.Header["Set-Cookie"] = append(reply.Header["Set-Cookie"], cookies...)
 		guard.DefaultCacheControl.Apply(reply.Header)
-	} else if pass.ruling.Private {
-		p.cacheControl.Apply(reply.Header)
+	} else if x.ruling.Private {
+		x.cacheControl.Apply(reply.Header)
 	}
 	if reply.Header["Content-Type"] == nil {
-		pass.reply["Content-Type"] = nil // Or net/http would guess one.
+		x.writer.Header()["Content-Type"] = nil // Or net/http would guess one.
 	}
+	x.upload.closeIfUnfinished(reply.Header)
+	if socket, ok := reply.Body.(io.ReadWriteCloser); ok && reply.StatusCode == http.StatusSwitchingProtocols {
+		reply.Body = tunnel{socket}
+	} else if isEventStream(reply.Header) {
+		x.reverse.BufferPool = idleBuffers
+	}
+	return nil
 }
 
-func (p *Proxy) fail(w http.ResponseWriter, r *http.Request, err error) {
-	pass := passageOf(r)
+func (x *exchange) fail(w http.ResponseWriter, _ *http.Request, err error) {
 	status, message := http.StatusBadGateway, "The site cannot be reached."
 	var timeout net.Error
-	switch cause := context.Cause(pass); {
+	switch cause := context.Cause(x.ctx); {
 	case errors.Is(cause, errRevoked):
 		status, message = http.StatusForbidden, "Your access ended while this request was open."
 	case cause != nil:
 		status, message = http.StatusRequestTimeout, "The request was abandoned, or its body stalled."
 	case errors.As(err, &timeout) && timeout.Timeout():
-		status, message = http.StatusGatewayTimeout, "The site did not answer in time (--upstream-timeout)."
+		status, message = http.StatusGatewayTimeout, "The site did not answer in time."
 	}
 	if status >= http.StatusInternalServerError {
-		p.metrics.UpstreamErrors.Inc()
-		p.complains.Do(func() { p.logger.Warn("the upstream failed", "path", guard.LoggedPath(pass.ruling.Path), "error", err) })
+		x.metrics.UpstreamErrors.Inc()
+		x.complains.Do(func() { x.logger.Warn("the upstream failed", "path", guard.LoggedPath(x.ruling.Path), "error", err) })
 	}
-	reply := identity.ErrorReply(pass.question.Request, status, message)
-	for _, cookie := range pass.ruling.SetCookies {
+	reply := identity.ErrorReply(x.question.Request, status, message)
+	for _, cookie := range x.ruling.SetCookies {
 		reply.Header.Add("Set-Cookie", cookie)
 	}
+	x.upload.closeIfUnfinished(reply.Header)
 	reply.Write(w)
 }
-
-// buffers spares each reply the allocation of a copy buffer.
-type buffers struct{ pool sync.Pool }
-
-type buffer [32 << 10]byte
-
-func (b *buffers) Get() []byte {
-	if pooled, ok := b.pool.Get().(*buffer); ok {
-		return pooled[:]
-	}
-	return new(buffer)[:]
-}
-
-func (b *buffers) Put(used []byte) { b.pool.Put((*buffer)(used)) }

@@ -69,28 +69,19 @@ type Decision struct {
 type Recorder struct {
 	metrics *Metrics
 	scope   Scope
-	spool   *spool
+	spool   *Spool
 	handler slog.Handler
 }
 
 // NewRecorder returns a recorder that logs to out. Call Flush before exiting.
 func NewRecorder(metrics *Metrics, scope Scope, out io.Writer) *Recorder {
-	s := &spool{out: out, dropped: metrics.droppedLines}
+	s := NewSpool(out, 20*time.Millisecond)
+	metrics.countLost("cug_decision_log_dropped_total", "Decision log lines lost because the output was blocked or failed.", s)
 	return &Recorder{metrics: metrics, scope: scope, spool: s, handler: slog.NewJSONHandler(s, nil)}
 }
 
 // Flush writes the lines that are waiting, and gives up on a blocked output after two seconds.
-func (r *Recorder) Flush() {
-	done := make(chan struct{})
-	go func() {
-		defer close(done)
-		r.spool.flush()
-	}()
-	select {
-	case <-done:
-	case <-time.After(2 * time.Second):
-	}
-}
+func (r *Recorder) Flush() { r.spool.Flush() }
 
 // Record counts d, and logs it if it is in scope.
 func (r *Recorder) Record(ctx context.Context, d *Decision) {

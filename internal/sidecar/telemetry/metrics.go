@@ -31,8 +31,6 @@ type Metrics struct {
 	UpstreamLatency prometheus.Histogram
 	// Revoked counts open requests that were closed because access ended.
 	Revoked prometheus.Counter
-
-	droppedLines prometheus.Counter
 }
 
 // NewMetrics returns metrics in a registry of their own.
@@ -50,7 +48,6 @@ func NewMetrics() *Metrics {
 	m.loads = counters("cug_policy_loads_total", "Policy revisions that were loaded or refused.", "result")
 	m.UpstreamErrors = counter("cug_upstream_errors_total", "Requests answered 502 or 504 because the upstream failed.")
 	m.Revoked = counter("cug_connections_revoked_total", "Open requests closed because their subject lost access.")
-	m.droppedLines = counter("cug_decision_log_dropped_total", "Decision log lines lost because the output was blocked or failed.")
 	m.UpstreamLatency = with.NewHistogram(prometheus.HistogramOpts{
 		Name: "cug_upstream_latency_seconds", Help: "Time until the upstream's reply began.",
 		Buckets: prometheus.ExponentialBuckets(0.001, 4, 9),
@@ -62,6 +59,15 @@ func NewMetrics() *Metrics {
 		Name: "cug_policy_revision_age_seconds", Help: "Time since the revision in force was loaded; -1 without one.",
 	}, m.revisionAge)
 	return m
+}
+
+// CountLostLogLines exports how many lines of the server's own log were lost.
+func (m *Metrics) CountLostLogLines(log *Spool) {
+	m.countLost("cug_log_dropped_total", "Lines of the server's own log lost because the output was blocked or failed.", log)
+}
+
+func (m *Metrics) countLost(name, help string, spool *Spool) {
+	promauto.With(m.registry).NewCounterFunc(prometheus.CounterOpts{Name: name, Help: help}, func() float64 { return float64(spool.Lost()) })
 }
 
 func (m *Metrics) revisionAge() float64 {

@@ -17,18 +17,39 @@ const (
 	maxReplyHead = 1 << 20
 )
 
-// Transport is an http.RoundTripper that sends every request to one address,
-// whatever its URL and Host say, and never through an environment's proxy.
-type Transport struct {
-	scheme, host string
-
-	general *http.Transport
-	grpc    *http.Transport
+// Audience says whose request it is. Requests of different audiences never share a connection.
+//
+// An application that sends a surplus reply, or leaves a body unread, hands a page
+// or form data to the next request on the connection. No proxy can tell, so at
+// least that request must not come from a wider audience.
+type Audience struct {
+	SignedIn bool
+	// Protected says that anonymous visitors may not read the URL.
+	Protected bool
+	// Writes says that the method is neither GET nor HEAD.
+	Writes bool
 }
 
+// Options tune the connections to the application.
+type Options struct {
+	// ReplyTimeout bounds the wait for a reply's header, except in gRPC; zero means none.
+	ReplyTimeout time.Duration
+	// DisableKeepAlive gives each request a connection of its own.
+	DisableKeepAlive bool
+}
+
+// Transport sends every request to one address, whatever its URL and Host say,
+// and never through an environment's proxy.
+type Transport struct {
+	scheme, host string
+	pools        map[Audience]*pool
+}
+
+// pool holds the connections of one audience.
+type pool struct{ general, grpc *http.Transport }
+
 // New returns the transport for rawURL, whose scheme is http, https or h2c.
-// replyTimeout bounds the wait for a reply's header, except in gRPC; zero means none.
-func New(rawURL string, replyTimeout time.Duration) (*Transport, error) {
+func New(rawURL string, options Options) (*Transport, error) {
 	u, err := url.Parse(rawURL)
 	if err != nil || u.Hostname() == "" || (u.Scheme != "http" && u.Scheme != "https" && u.Scheme != "h2c") {
 		return nil, fmt.Errorf("%q is not an http://, https:// or h2c:// URL; write it like http://127.0.0.1:3000", rawURL)
@@ -37,39 +58,50 @@ func New(rawURL string, replyTimeout time.Duration) (*Transport, error) {
 		return nil, fmt.Errorf("%q has more than a scheme, host and port; the upstream gets the URL that was judged, so write %s://%s",
 			u.Redacted(), u.Scheme, u.Host)
 	}
-	dialer := &net.Dialer{Timeout: dialTimeout}
-	t := &Transport{scheme: u.Scheme, host: u.Host, general: &http.Transport{
-		DialContext:            dialer.DialContext,
+	t := &Transport{scheme: "http", host: u.Host, pools: map[Audience]*pool{}}
+	if u.Scheme == "https" {
+		t.scheme = u.Scheme
+	}
+	for bits := range 1 << 3 {
+		t.pools[Audience{SignedIn: bits&1 != 0, Protected: bits&2 != 0, Writes: bits&4 != 0}] = newPool(u.Scheme, options)
+	}
+	return t, nil
+}
+
+func newPool(scheme string, options Options) *pool {
+	p := &pool{general: &http.Transport{
+		DialContext:            (&net.Dialer{Timeout: dialTimeout}).DialContext,
 		ForceAttemptHTTP2:      true,
 		DisableCompression:     true,
+		DisableKeepAlives:      options.DisableKeepAlive,
 		TLSHandshakeTimeout:    dialTimeout,
 		ExpectContinueTimeout:  time.Second,
 		IdleConnTimeout:        idleTimeout,
 		MaxIdleConnsPerHost:    maxIdle,
 		MaxResponseHeaderBytes: maxReplyHead,
 	}}
-	t.grpc = t.general.Clone()
-	t.general.ResponseHeaderTimeout = replyTimeout
-	if u.Scheme == "https" {
-		return t, nil
+	p.grpc = p.general.Clone()
+	p.general.ResponseHeaderTimeout = options.ReplyTimeout
+	if scheme != "https" {
+		p.grpc.Protocols = new(http.Protocols)
+		p.grpc.Protocols.SetUnencryptedHTTP2(true)
 	}
-	t.scheme = "http"
-	t.grpc.Protocols = new(http.Protocols)
-	t.grpc.Protocols.SetUnencryptedHTTP2(true)
-	if u.Scheme == "h2c" {
-		t.general.Protocols = t.grpc.Protocols
+	if scheme == "h2c" {
+		p.general.Protocols = p.grpc.Protocols
 	}
-	return t, nil
+	return p
 }
 
 // Aim points u at the upstream.
 func (t *Transport) Aim(u *url.URL) { u.Scheme, u.Host = t.scheme, t.host }
 
-// RoundTrip implements http.RoundTripper for a request whose URL was given to Aim.
-func (t *Transport) RoundTrip(r *http.Request) (*http.Response, error) {
-	transport := t.general
+// For returns the transport of one audience. Its requests' URLs must have been given to Aim.
+func (t *Transport) For(audience Audience) http.RoundTripper { return t.pools[audience] }
+
+func (p *pool) RoundTrip(r *http.Request) (*http.Response, error) {
+	transport := p.general
 	if r.ProtoMajor == 2 && isGRPC(r.Header.Get("Content-Type")) {
-		transport = t.grpc
+		transport = p.grpc
 	}
 	reply, err := transport.RoundTrip(r)
 	if err != nil {
@@ -91,6 +123,8 @@ func isGRPC(contentType string) bool {
 
 // CloseIdleConnections closes the connections that carry no request.
 func (t *Transport) CloseIdleConnections() {
-	t.general.CloseIdleConnections()
-	t.grpc.CloseIdleConnections()
+	for _, p := range t.pools {
+		p.general.CloseIdleConnections()
+		p.grpc.CloseIdleConnections()
+	}
 }

@@ -43,7 +43,7 @@ func scripted(t *testing.T, timeout time.Duration, script func(c net.Conn, conne
 			}()
 		}
 	}()
-	transport, err := New("http://"+l.Addr().String(), timeout)
+	transport, err := New("http://"+l.Addr().String(), Options{ReplyTimeout: timeout})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -58,7 +58,7 @@ func ok(body string) string {
 func begin(ctx context.Context, transport *Transport) (*http.Response, error) {
 	r, _ := http.NewRequestWithContext(ctx, http.MethodGet, "http://elsewhere.invalid/", nil)
 	transport.Aim(r.URL)
-	return transport.RoundTrip(r)
+	return transport.For(Audience{}).RoundTrip(r)
 }
 
 func wantBody(ctx context.Context, t *testing.T, transport *Transport, want string) {
@@ -192,12 +192,12 @@ func TestTheSchemeChoosesTheProtocol(t *testing.T) {
 	defer secure.Close()
 
 	for url, want := range map[string]string{plain.URL: "HTTP/1.1", "h2c://" + plain.Listener.Addr().String(): "HTTP/2.0", secure.URL: "HTTP/2.0"} {
-		transport, err := New(url, 0)
+		transport, err := New(url, Options{})
 		if err != nil {
 			t.Fatal(err)
 		}
 		if url == secure.URL {
-			transport.general.TLSClientConfig.RootCAs = secure.Client().Transport.(*http.Transport).TLSClientConfig.RootCAs
+			transport.pools[Audience{}].general.TLSClientConfig.RootCAs = secure.Client().Transport.(*http.Transport).TLSClientConfig.RootCAs
 		}
 		wantBody(t.Context(), t, transport, want)
 		transport.CloseIdleConnections()
@@ -206,7 +206,7 @@ func TestTheSchemeChoosesTheProtocol(t *testing.T) {
 
 func TestBadURLsAreRefusedWithTheFix(t *testing.T) {
 	for _, url := range []string{"", "localhost:3000", "ftp://a", "http://", "http://a/app", "http://a?x", "http://u:secret@a"} {
-		if _, err := New(url, 0); err == nil || !strings.Contains(err.Error(), "write") || strings.Contains(err.Error(), "secret") {
+		if _, err := New(url, Options{}); err == nil || !strings.Contains(err.Error(), "write") || strings.Contains(err.Error(), "secret") {
 			t.Errorf("New(%q) = %v", url, err)
 		}
 	}
