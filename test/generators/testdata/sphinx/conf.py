@@ -1,0 +1,2 @@
+project = "Harbour Rowing Club"
+html_theme_options = {"show_relbars": True}
