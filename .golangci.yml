@@ -55,7 +55,7 @@ linters:
           deny: [{pkg: github.com/cug-operator/cug/, desc: see the layout table}]
         leaves:
           list-mode: lax
-          files: ["**/internal/textfile/**", "**/internal/suggest/**"]
+          files: ["**/internal/textfile/**", "**/internal/suggest/**", "**/internal/filter/**"]
           deny: [{pkg: github.com/cug-operator/cug/, desc: see the layout table}]
         policy:
           list-mode: lax
