@@ -1,0 +1,3 @@
+spec: {group: members, users: [bob]}
+fields:
+  memberOf: {value: [editors]}
