@@ -84,6 +84,14 @@ linters:
             - github.com/cug-operator/cug/internal/policy
             - github.com/cug-operator/cug/internal/bundle
           deny: [{pkg: github.com/cug-operator/cug/, desc: see the layout table}]
+        delegation:
+          list-mode: lax
+          files: ["**/internal/delegation/**"]
+          allow:
+            - github.com/cug-operator/cug/api
+            - github.com/cug-operator/cug/engine
+            - github.com/cug-operator/cug/internal/policy
+          deny: [{pkg: github.com/cug-operator/cug/, desc: see the layout table}]
         inventory:
           list-mode: lax
           files: ["**/internal/inventory/**"]
@@ -109,6 +117,7 @@ linters:
             - github.com/cug-operator/cug/api
             - github.com/cug-operator/cug/engine
             - github.com/cug-operator/cug/internal/policy
+            - github.com/cug-operator/cug/internal/delegation
             - github.com/cug-operator/cug/internal/inventory
             - github.com/cug-operator/cug/webhook
           deny: [{pkg: github.com/cug-operator/cug/, desc: see the layout table}]

@@ -14,8 +14,8 @@ import (
 
 	"github.com/cug-operator/cug/api/v1alpha1"
 	"github.com/cug-operator/cug/engine"
+	"github.com/cug-operator/cug/internal/delegation"
 	"github.com/cug-operator/cug/internal/policy"
-	"github.com/cug-operator/cug/webhook/delegation"
 )
 
 // authorize applies delegation, and returns why the user may not make the change, if so.
@@ -60,12 +60,16 @@ func judge(ctx context.Context, c change, site policy.Site) (string, error) {
 	if err != nil {
 		return "the site is not valid, and nothing is delegated until it is. " + ask, nil //nolint:nilerr // It is a refusal.
 	}
-	user := engine.Identity{User: c.UserInfo.Username, Groups: c.UserInfo.Groups}
+	delegate, err := delegation.New(built.Policy, engine.Identity{User: c.UserInfo.Username, Groups: c.UserInfo.Groups})
+	if err != nil {
+		return "", err
+	}
 	for _, o := range []v1alpha1.Object{c.before, c.after} {
-		if o == nil {
+		p, exists := o.(v1alpha1.Policy)
+		if !exists {
 			continue
 		}
-		err := delegation.Check(ctx, built.Policy, user, o)
+		err := delegate.Check(ctx, p)
 		refusal, refused := errors.AsType[*delegation.Refusal](err)
 		switch {
 		case !refused && err != nil:

@@ -1,5 +1,5 @@
 // Package webhook admits or refuses changes to our resources. The rules are
-// those of internal/policy and webhook/delegation; it only adapts them.
+// those of internal/policy and internal/delegation; it only adapts them.
 package webhook
 
 import (

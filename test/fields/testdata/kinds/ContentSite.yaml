@@ -14,7 +14,9 @@ fields:
 
   customPrivileges:
     with: {customPrivileges: [{name: "app:approve"}]}
-  customPrivileges[].aggregates: {value: ["jcr:read", "jcr:write"]}
+  customPrivileges[].aggregates:
+    value: ["jcr:read", "jcr:write"]
+    exempt: {export: "An AC Tool file cannot register a privilege, so the whole of it is reported as lost."}
 
   delegation:
     exempt: {conversion: The webhook reads it from the ContentSite.}
@@ -90,3 +92,5 @@ fields:
     with: {urls: {mappings: [{url: /en, path: /content/en}]}}
   urls.mappings[].path: {value: /content/de}
   urls.mappings[].url: {value: /english}
+  urls.mappings[].host: {value: docs.example.org}
+  urls.public: {value: [/content/en/members/teaser.html]}

@@ -9,7 +9,7 @@ import (
 
 	"github.com/cug-operator/cug/api/v1alpha1"
 	"github.com/cug-operator/cug/engine"
-	"github.com/cug-operator/cug/webhook/delegation"
+	"github.com/cug-operator/cug/internal/delegation"
 )
 
 var (
@@ -32,15 +32,29 @@ func with(p engine.Policy, change func(*engine.Policy)) engine.Policy {
 }
 
 func cugAt(path string) func(*engine.Policy) {
-	return func(p *engine.Policy) { p.CUGs = append(p.CUGs, engine.CUG{Path: path}) }
+	return func(p *engine.Policy) { p.CUGs = append(p.CUGs, engine.CUG{Name: "stored", Path: path}) }
 }
 
-func cug(path string) v1alpha1.Object {
+func web(p *engine.Policy) { p.URLs.Web = true }
+
+func cug(path string) v1alpha1.Policy {
 	return &v1alpha1.ClosedUserGroup{Spec: v1alpha1.ClosedUserGroupSpec{Path: path}}
 }
 
-func acl(path string) v1alpha1.Object {
+func acl(path string) v1alpha1.Policy {
 	return &v1alpha1.AccessControlList{Spec: v1alpha1.AccessControlListSpec{Path: path}}
+}
+
+func requirement(path string) v1alpha1.Policy {
+	return &v1alpha1.AuthRequirement{Spec: v1alpha1.AuthRequirementSpec{Path: path}}
+}
+
+func check(t *testing.T, site engine.Policy, o v1alpha1.Policy) error {
+	delegate, err := delegation.New(site, alice)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return delegate.Check(t.Context(), o)
 }
 
 func TestCheck(t *testing.T) {
@@ -51,7 +65,7 @@ func TestCheck(t *testing.T) {
 	readOnly := site(engine.ACL{Path: "/a", Entries: []engine.Entry{{Allow: true, User: "alice", Actions: []string{"readACL"}}}})
 	for name, c := range map[string]struct {
 		site    engine.Policy
-		object  v1alpha1.Object
+		object  v1alpha1.Policy
 		refusal string
 	}{
 		"the root of the subtree": {site(allow("/a")), cug("/a"), ""},
@@ -80,14 +94,27 @@ func TestCheck(t *testing.T) {
 		"whose stem has a CUG":             {with(site(allow("/site.de")), cugAt("/site")), cug("/site.de/club"), "at /site,"},
 		"once it has its own":              {with(with(site(allow("/site.de")), cugAt("/site")), cugAt("/site.de")), cug("/site.de/club"), ""},
 		"the stem of another's node":       {with(site(allow("/site")), cugAt("/site.de/club")), cug("/site"), "at /site.de,"},
+		"a carve-out below that node":      {site(allow("/"), deny("/site.de/hr")), cug("/site"), "subtree /site.de/hr, which the policy reaches through a similar name"},
 		"once that has its own":            {with(site(allow("/site")), cugAt("/site.de")), cug("/site"), ""},
 
-		"copies within their rights":      {copied, cug("/a/y"), ""},
-		"a copy of a copy":                {copied, cug("/a/x/y"), "at /c/y, which the policy reaches through a live copy"},
-		"a copy that has its own policy":  {with(copied, cugAt("/c/y")), cug("/a/x/y"), ""},
+		"a web path with its slash": {with(carved, web), cug("/a/news/"), ""},
+		"a carve-out's other case":  {with(carved, web), cug("/a/HR"), "at /a/hr,"},
+		"a glob's other case":       {with(site(allow("/a"), deny("/a", "/hr")), web), cug("/a/HR"), "subtree /a/HR"},
+		"a carve-out's file":        {with(carved, web), cug("/a/hr.json"), "at /a/hr,"},
+		"a version beside another":  {with(with(site(allow("/v1.2")), cugAt("/v1")), web), cug("/v1.2"), ""},
+
+		"copies within their rights":     {copied, cug("/a/y"), ""},
+		"a copy of a copy":               {copied, cug("/a/x/y"), "at /c/y, which the policy reaches through a live copy"},
+		"a copy that has its own policy": {with(copied, cugAt("/c/y")), cug("/a/x/y"), ""},
+		"a copy on a guarded path":       {with(copied, func(p *engine.Policy) { p.CUG.GuardedPaths = []string{"/c/y"} }), cug("/a/x/y"), "at /c/y"},
+		"a blueprint in another case":    {with(copied, func(p *engine.Policy) { p.URLs.IgnoreCase = true }), cug("/A/X/y"), "at /c/y"},
+		"a copied login page": {with(site(allow("/b/x")), func(p *engine.Policy) {
+			p.LiveCopies = []engine.LiveCopy{{Blueprint: "/a", Copies: []string{"/b"}}}
+			p.Requirements = []engine.Requirement{{Name: "stored", Path: "/a/x", LoginPath: "/a/login"}}
+		}), requirement("/b/x"), "at /b/login, which the policy reaches through a live copy"},
 		"a list, which no copy ever gets": {copied, acl("/a/x/y"), ""},
 	} {
-		err := delegation.Check(t.Context(), c.site, alice, c.object)
+		err := check(t, c.site, c.object)
 		_, refused := errors.AsType[*delegation.Refusal](err)
 		if c.refusal == "" && err != nil || c.refusal != "" && (!refused || !strings.Contains(err.Error(), c.refusal)) {
 			t.Errorf("%s: got %v, want %q", name, err, c.refusal)
@@ -114,7 +141,7 @@ func TestAnAdmittedListReachesOnlyWhatTheDelegateHolds(t *testing.T) {
 			p.ACLs = append(p.ACLs, l)
 		}
 		path := nodes[random.IntN(18)]
-		if delegation.Check(t.Context(), p, alice, acl(path)) != nil {
+		if check(t, p, acl(path)) != nil {
 			continue
 		}
 		admitted++
