@@ -136,6 +136,23 @@ linters:
             - github.com/cug-operator/cug/internal/identity
             - github.com/cug-operator/cug/internal/textfile
           deny: [{pkg: github.com/cug-operator/cug/, desc: see the layout table}]
+        reply:
+          list-mode: lax
+          files: ["**/internal/reply/**"]
+          allow:
+            - github.com/cug-operator/cug/api
+            - github.com/cug-operator/cug/engine
+            - github.com/cug-operator/cug/internal/identity
+            - github.com/cug-operator/cug/internal/judge
+          deny: [{pkg: github.com/cug-operator/cug/, desc: see the layout table}]
+        login:
+          list-mode: lax
+          files: ["**/internal/login/**"]
+          allow:
+            - github.com/cug-operator/cug/internal/identity
+            - github.com/cug-operator/cug/internal/judge
+            - github.com/cug-operator/cug/internal/reply
+          deny: [{pkg: github.com/cug-operator/cug/, desc: see the layout table}]
         sidecar:
           list-mode: lax
           files: ["**/internal/sidecar/**"]
@@ -143,6 +160,8 @@ linters:
             - github.com/cug-operator/cug/api
             - github.com/cug-operator/cug/engine
             - github.com/cug-operator/cug/internal/judge
+            - github.com/cug-operator/cug/internal/login
+            - github.com/cug-operator/cug/internal/reply
             - github.com/cug-operator/cug/internal/bundle
             - github.com/cug-operator/cug/internal/identity
             - github.com/cug-operator/cug/internal/sidecar

@@ -80,6 +80,14 @@ type ContentSiteSpec struct {
 	// +kubebuilder:validation:MaxItems=16
 	Identity []IdentitySource `json:"identity,omitzero"`
 
+	// TrustedProxies are the networks of the proxies in front, such as an ingress. Behind them the
+	// visitor's address is read from X-Forwarded-For, for the log and the login throttle. It grants
+	// no access. The trustedCIDRs of a headers source count too.
+	// +optional
+	// +kubebuilder:validation:MaxItems=256
+	// +kubebuilder:validation:items:MaxLength=64
+	TrustedProxies []string `json:"trustedProxies,omitzero"`
+
 	// Session bounds the logins that are kept in a cookie.
 	// +optional
 	// +nullable

@@ -62,6 +62,12 @@ type SessionSettings struct {
 	// X-Forwarded-Proto. Cookies are then always Secure, and redirect URLs always https.
 	// +optional
 	AssumeHTTPS bool `json:"assumeHTTPS,omitempty"`
+
+	// PassAuthorization leaves the Authorization header to the application whenever the request
+	// has a valid session: it is not checked, and is passed on. Without this setting that holds
+	// only for bearer tokens of an issuer that no jwt source names.
+	// +optional
+	PassAuthorization bool `json:"passAuthorization,omitempty"`
 }
 
 // OIDCSource is an OpenID Connect client.
@@ -129,6 +135,17 @@ type OIDCSource struct {
 	// user's groups. Default: 5m.
 	// +optional
 	RefreshInterval Duration `json:"refreshInterval,omitempty"`
+
+	// OutageGrace is how long a session that is due for a refresh keeps its groups while the
+	// provider gives no usable answer. After that, protected pages get 503. From 0s to 24h.
+	// Default: 1h.
+	// +optional
+	OutageGrace Duration `json:"outageGrace,omitempty"`
+
+	// SkipUserInfo takes every claim from the ID token, for a provider whose user info endpoint
+	// always refuses. Without it, a login fails if it needs the user info and cannot get it.
+	// +optional
+	SkipUserInfo bool `json:"skipUserInfo,omitempty"`
 
 	// LocalLogout leaves the user signed in at the provider on logout.
 	// +optional

@@ -473,6 +473,11 @@ func (in *ContentSiteSpec) DeepCopyInto(out *ContentSiteSpec) {
 			(*in)[i].DeepCopyInto(&(*out)[i])
 		}
 	}
+	if in.TrustedProxies != nil {
+		in, out := &in.TrustedProxies, &out.TrustedProxies
+		*out = make([]string, len(*in))
+		copy(*out, *in)
+	}
 	out.Session = in.Session
 	in.URLs.DeepCopyInto(&out.URLs)
 	in.AuthZEN.DeepCopyInto(&out.AuthZEN)

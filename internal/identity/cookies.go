@@ -8,24 +8,35 @@ import (
 	"time"
 )
 
+// The cookies that the sidecar sets. None is passed on to the application.
 const (
-	sessionCookie = "cug-session"
-	sudoCookie    = "cug-sudo"
-	// returnCookie holds a URL to return to that is too long for the state parameter.
-	returnCookie = "cug-return"
-	// loginCookiePrefix starts the names of the cookies that tie a login to a browser.
-	loginCookiePrefix = "cug-login-"
+	// SessionCookie holds the sealed session.
+	SessionCookie = "cug-session"
+	// SudoCookie names the user whom the visitor acts as.
+	SudoCookie = "cug-sudo"
+	// ReturnCookie holds a URL to return to that is too long for a provider's state parameter.
+	ReturnCookie = "cug-return"
+	// ResourceCookie holds the URL that was asked for while the visitor is at the site's own login page.
+	ResourceCookie = "cug-resource"
+	// UserNameCookie carries the name that was typed back to the form after a wrong password.
+	UserNameCookie = "cug-user-name"
+	// SignedOutCookie makes the next login at a provider ask who is there.
+	SignedOutCookie = "cug-signed-out"
+	// LoginCookiePrefix starts the names of the cookies that tie a login at a provider to a browser.
+	LoginCookiePrefix = "cug-login-"
 )
 
-func ownCookie(name string) bool {
-	return name == sessionCookie || name == sudoCookie || name == returnCookie || strings.HasPrefix(name, loginCookiePrefix)
+var ownCookies = []string{SessionCookie, SudoCookie, ReturnCookie, ResourceCookie, UserNameCookie, SignedOutCookie}
+
+func isOwnCookie(name string) bool {
+	return slices.Contains(ownCookies, name) || strings.HasPrefix(name, LoginCookiePrefix)
 }
 
-// cookiesOf yields a request's cookies by name and value. Unlike net/http's parser it allocates
+// Cookies yields the request's cookies by name and value. Unlike net/http's parser it allocates
 // nothing, and does not drop the application's cookies for being irregular.
-func cookiesOf(header http.Header) iter.Seq2[string, string] {
+func (r *Request) Cookies() iter.Seq2[string, string] {
 	return func(yield func(string, string) bool) {
-		for _, line := range header["Cookie"] {
+		for _, line := range r.Header["Cookie"] {
 			for pair := range strings.SplitSeq(line, ";") {
 				if name, value, _ := strings.Cut(strings.TrimSpace(pair), "="); !yield(name, value) {
 					return
@@ -35,8 +46,9 @@ func cookiesOf(header http.Header) iter.Seq2[string, string] {
 	}
 }
 
-func cookieValue(header http.Header, wanted string) string {
-	for name, value := range cookiesOf(header) {
+// Cookie returns the value of the first cookie with a name, or "".
+func (r *Request) Cookie(wanted string) string {
+	for name, value := range r.Cookies() {
 		if name == wanted {
 			return value
 		}
@@ -44,69 +56,42 @@ func cookieValue(header http.Header, wanted string) string {
 	return ""
 }
 
-// cookie returns a Set-Cookie value. A lifetime of zero lasts until the browser closes, and a
-// negative one deletes.
-func (c *call) cookie(name, value, path string, lifetime time.Duration) string {
+// CookieWriter makes the Set-Cookie values for the reply to one request. Every cookie of ours is
+// made here, so this is the one place that knows their attributes.
+type CookieWriter struct {
+	auth *Authenticator
+	req  *Request
+}
+
+// Cookies returns the CookieWriter for a request.
+func (a *Authenticator) Cookies(req *Request) CookieWriter { return CookieWriter{a, req} }
+
+// Set returns a Set-Cookie value. With a lifetime of zero the cookie lasts until the browser closes.
+func (w CookieWriter) Set(name, value string, lifetime time.Duration) string {
 	cookie := http.Cookie{ //nolint:gosec // Secure follows the scheme: a browser would drop such a cookie over HTTP.
-		Name: name, Value: value, Path: path, MaxAge: int(lifetime / time.Second),
-		HttpOnly: true, Secure: c.req.Scheme == "https", SameSite: http.SameSiteLaxMode,
+		Name: name, Value: value, Path: w.path(name), MaxAge: int(lifetime / time.Second),
+		HttpOnly: true, Secure: w.req.Scheme == "https", SameSite: http.SameSiteLaxMode,
 	}
 	return cookie.String()
 }
 
-func (c *call) drop(name, path string) string { return c.cookie(name, "", path, -time.Second) }
+// Delete returns the Set-Cookie value that deletes a cookie.
+func (w CookieWriter) Delete(name string) string { return w.Set(name, "", -time.Second) }
 
-func (c *call) dropIfSent(name string) []string {
-	if cookieValue(c.req.Header, name) == "" {
-		return nil
-	}
-	return []string{c.drop(name, "/")}
-}
-
-// Strip removes from a request bound for the upstream what was meant for us: our cookies, the
-// kinds of Authorization that a source reads, and the headers that a headers source trusts. It
-// changes the map, but none of the slices in it.
-func (a *Authenticator) Strip(header http.Header, v *Visitor) {
-	stripCookies(header)
-	_, basic := authorization(header, "Basic")
-	_, bearer := authorization(header, "Bearer")
-	verified := v != nil && v.forwardToken && len(header["Authorization"]) == 1
-	if basic && a.passwords != nil || bearer && len(a.bearer) > 0 && !verified {
-		delete(header, "Authorization")
-	}
-	for _, s := range a.trusted {
-		for name := range header {
-			if sameHeader(name, s.user) || sameHeader(name, s.groups) {
-				delete(header, name)
-			}
+// DeleteIfSent is Delete for those of the cookies that the request has.
+func (w CookieWriter) DeleteIfSent(names ...string) (cookies []string) {
+	for _, name := range names {
+		if w.req.Cookie(name) != "" {
+			cookies = append(cookies, w.Delete(name))
 		}
 	}
+	return cookies
 }
 
-func stripCookies(header http.Header) {
-	lines := header["Cookie"]
-	if !slices.ContainsFunc(lines, func(line string) bool { return strings.Contains(line, "cug-") }) {
-		return
+// path keeps the cookies that only our own routes read off all other requests.
+func (w CookieWriter) path(name string) string {
+	if name == SessionCookie || name == SudoCookie || name == ResourceCookie {
+		return w.auth.routes.Home()
 	}
-	var kept []string
-	for _, line := range lines {
-		for pair := range strings.SplitSeq(line, ";") {
-			pair = strings.TrimSpace(pair)
-			if name, _, _ := strings.Cut(pair, "="); pair != "" && !ownCookie(strings.TrimSpace(name)) {
-				kept = append(kept, pair)
-			}
-		}
-	}
-	if kept == nil {
-		delete(header, "Cookie")
-		return
-	}
-	header["Cookie"] = []string{strings.Join(kept, "; ")}
-}
-
-// separators are all read as "_" by servers that turn headers into variables.
-var separators = strings.NewReplacer("_", "-", ".", "-")
-
-func sameHeader(a, b string) bool {
-	return len(a) == len(b) && strings.EqualFold(separators.Replace(a), separators.Replace(b))
+	return w.auth.routes.Prefix()
 }

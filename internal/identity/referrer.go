@@ -2,10 +2,11 @@ package identity
 
 import (
 	"cmp"
-	"net/http"
 	"net/url"
 	"slices"
 	"strings"
+
+	"github.com/cug-operator/cug/engine"
 )
 
 // origin is a scheme, host and port. In an allowed one, an empty scheme or port matches any.
@@ -38,62 +39,46 @@ func (o origin) admits(other origin) bool {
 		(o.port == "" || o.port == "0" || o.port == other.port)
 }
 
-// ownOrigin reports whether an absolute URL is on the request's own site. Its https form counts
+// OwnOrigin reports whether an absolute URL is on the request's own site. Its https form counts
 // too: a proxy may have ended TLS without saying so.
-func (r *Request) ownOrigin(absolute string) bool {
+func (r *Request) OwnOrigin(absolute string) bool {
 	named := parseOrigin(absolute)
 	return named.host != "" && (named == parseOrigin(r.Scheme+"://"+r.Host) || named == parseOrigin("https://"+r.Host))
 }
 
-// referringPage is the page of this site that the request came from; empty if there is none.
-func (c *call) referringPage() *url.URL {
-	referer := first(c.req.Header, "Referer")
-	if parsed, err := url.Parse(referer); err == nil && c.req.ownOrigin(referer) {
+// ReferringPage is the page of this site that the request came from; empty if there is none.
+func (r *Request) ReferringPage() *url.URL {
+	referer := first(r.Header, "Referer")
+	if parsed, err := url.Parse(referer); err == nil && r.OwnOrigin(referer) {
 		return parsed
 	}
 	return &url.URL{}
 }
 
-// FilterReferrer is Sling's referrer filter: a browser's write must come from the site's own
-// pages or from an allowed host. It returns the refusal, or nil if the request may go on.
-//
-// Beyond Sling it covers PATCH, and WebSockets that carry a session.
-func (a *Authenticator) FilterReferrer(req Request) *Reply {
-	switch req.Method {
-	case http.MethodGet, http.MethodHead, http.MethodOptions, "PROPFIND":
-		if !req.upgrades() || cookieValue(req.Header, sessionCookie) == "" {
-			return nil
-		}
-	}
-	if !req.fromBrowser() {
-		return nil
-	}
-	return a.newCall(req).checkReferrer()
-}
-
-func (c *call) checkReferrer() *Reply {
-	if c.referrerAllowed() {
-		return nil
-	}
-	const reason = "The request came from another site, or did not say where it came from."
-	reply := c.errorReply(http.StatusForbidden, "Request refused", reason+" The site's operator can allow it in login.allowedReferrers.")
-	reply.Header.Set("X-Reason", reason)
-	return reply
-}
-
-func (c *call) referrerAllowed() bool {
-	// This holds even where the page's Referrer-Policy hides both headers.
-	if first(c.req.Header, "Sec-Fetch-Site") == "same-origin" {
+// PassesReferrerFilter is Sling's referrer filter: a browser's write must come from the site's own
+// pages or from an allowed host. Beyond Sling it covers PATCH, and WebSockets that carry a session.
+func (a *Authenticator) PassesReferrerFilter(req *Request) bool {
+	if engine.OnlyReads(req.Method) && (!req.isWebSocket() || req.Cookie(SessionCookie) == "") {
 		return true
 	}
-	referer := first(c.req.Header, "Referer")
+	return !req.FromBrowser() || a.ReferrerAllowed(req)
+}
+
+// ReferrerAllowed reports whether a request comes from the site's own pages or from an allowed
+// host. A program need not say where it comes from.
+func (a *Authenticator) ReferrerAllowed(req *Request) bool {
+	// This holds even where the page's Referrer-Policy hides both headers.
+	if first(req.Header, "Sec-Fetch-Site") == "same-origin" {
+		return true
+	}
+	referer := first(req.Header, "Referer")
 	if strings.HasPrefix(referer, "/") && !strings.HasPrefix(referer, "//") {
 		return true
 	}
-	from := cmp.Or(referer, first(c.req.Header, "Origin"))
+	from := cmp.Or(referer, first(req.Header, "Origin"))
 	if from == "" {
-		return !c.req.fromBrowser()
+		return !req.FromBrowser()
 	}
 	named := parseOrigin(from)
-	return named.scheme != "" && (c.req.ownOrigin(from) || slices.ContainsFunc(c.referrers, func(o origin) bool { return o.admits(named) }))
+	return named.scheme != "" && (req.OwnOrigin(from) || slices.ContainsFunc(a.referrers, func(o origin) bool { return o.admits(named) }))
 }

@@ -7,7 +7,9 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync"
 	"sync/atomic"
+	"time"
 )
 
 // Secrets supplies the Secrets of the site's namespace.
@@ -70,3 +72,56 @@ type missingSecret string
 
 func (m missingSecret) Error() string { return fmt.Sprintf("there is no Secret %q", string(m)) }
 func (missingSecret) Unwrap() error   { return fs.ErrNotExist }
+
+// secretsTimeout is how long the reading of a Secret may take before it counts as failed.
+const secretsTimeout = 3 * time.Second
+
+// timedSecrets gives up on a volume that stalls, so that it cannot hold up requests or a new policy.
+// While a reading hangs, no second one of that Secret is started, and nobody waits again.
+type timedSecrets struct {
+	from  Secrets
+	limit time.Duration
+
+	mu      sync.Mutex
+	running map[string]*secretReading
+}
+
+type secretReading struct {
+	deadline time.Time
+	done     chan struct{} // closed once data and err are set
+	data     map[string][]byte
+	err      error
+}
+
+func (t *timedSecrets) Secret(name string) (map[string][]byte, error) {
+	reading := t.start(name)
+	timer := time.NewTimer(time.Until(reading.deadline))
+	defer timer.Stop()
+	select {
+	case <-reading.done:
+		return reading.data, reading.err
+	case <-timer.C:
+		return nil, fmt.Errorf("reading the Secret %q takes longer than %s", name, t.limit)
+	}
+}
+
+func (t *timedSecrets) start(name string) *secretReading {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if reading := t.running[name]; reading != nil {
+		return reading
+	}
+	reading := &secretReading{deadline: time.Now().Add(t.limit), done: make(chan struct{})}
+	if t.running == nil {
+		t.running = map[string]*secretReading{}
+	}
+	t.running[name] = reading
+	go func() {
+		reading.data, reading.err = t.from.Secret(name)
+		t.mu.Lock()
+		delete(t.running, name)
+		t.mu.Unlock()
+		close(reading.done)
+	}()
+	return reading
+}

@@ -1,7 +1,8 @@
-// Package identity turns a request's credentials into a subject, and serves login and logout.
+// Package identity turns a request's credentials into a subject, and keeps the sessions that logins
+// start. It sends no reply: package login serves login and logout, and package reply what visitors see.
 //
-// A process has one Service, which holds what must outlast a policy: throttles, providers' keys
-// and knowledge of sessions. Each revision of the site gets an Authenticator from it.
+// A process has one Service, which holds what must outlast a policy: throttles, providers' keys and
+// what is remembered about sessions. Each revision of the site gets an Authenticator from it.
 package identity
 
 import (
@@ -10,6 +11,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"net/netip"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -19,12 +21,7 @@ import (
 	"github.com/cug-operator/cug/internal/identity/htpasswd"
 	"github.com/cug-operator/cug/internal/identity/session"
 	"github.com/cug-operator/cug/internal/identity/token"
-)
-
-const (
-	defaultIdleTimeout     = 2 * time.Hour
-	defaultMaxAge          = 12 * time.Hour
-	defaultRefreshInterval = 5 * time.Minute
+	"github.com/cug-operator/cug/internal/judge"
 )
 
 // Options configure a Service. All are optional.
@@ -34,51 +31,33 @@ type Options struct {
 	// EphemeralKeys seals cookies with a random key while the site has no Secret of keys.
 	// Sessions then end with the process, and no other replica can read them.
 	EphemeralKeys bool
-	// OnLogin hears of each login by form or provider. The source is "htpasswd" or "oidc", and
-	// the result "success" or the Code of a Failure.
-	OnLogin func(source, result string)
-	Now     func() time.Time
+	// Store remembers sessions. Default: this process's memory.
+	Store session.Store
+	Now   func() time.Time
 }
 
-// Service is the state that one site's Authenticators share. It runs no goroutine of its own.
+// Service is the state that one site's Authenticators share.
 type Service struct {
 	secrets      Secrets
 	log          *slog.Logger
-	onLogin      func(source, result string)
 	now          func() time.Time
 	ephemeralKey []byte
 	checker      *htpasswd.Checker
-	sessions     *sessionMemory
-	// lastMaterial spares each revision from parsing, and complaining of, unchanged Secrets.
-	lastMaterial atomic.Pointer[material]
+	store        session.Store
+	// lastSecrets spares each revision from parsing, and complaining of, unchanged Secrets.
+	lastSecrets atomic.Pointer[parsedSecrets]
 
-	mu        sync.Mutex // guards providers
-	providers map[token.Settings]*provider
-}
-
-// provider is an issuer with what we know of its health.
-type provider struct {
-	*token.Issuer
-	// downUntil is the Unix millisecond before which no refresh is tried.
-	downUntil atomic.Int64
-	// noGroupsClaim is said once: some providers leave the claim out for every user without a group.
-	noGroupsClaim sync.Once
+	mu      sync.Mutex // guards issuers
+	issuers map[token.Settings]*issuer
 }
 
 // New returns a Service.
 func New(options Options) *Service {
 	s := &Service{
-		secrets:  options.Secrets,
-		log:      cmp.Or(options.Logger, slog.New(slog.DiscardHandler)),
-		onLogin:  options.OnLogin,
-		now:      options.Now,
-		sessions: newSessionMemory(),
-	}
-	if s.secrets == nil {
-		s.secrets = &MemorySecrets{}
-	}
-	if s.onLogin == nil {
-		s.onLogin = func(string, string) {}
+		secrets: &timedSecrets{from: cmp.Or[Secrets](options.Secrets, &MemorySecrets{}), limit: secretsTimeout},
+		log:     cmp.Or(options.Logger, slog.New(slog.DiscardHandler)),
+		now:     options.Now,
+		store:   cmp.Or[session.Store](options.Store, session.NewMemory()),
 	}
 	if s.now == nil {
 		s.now = time.Now
@@ -89,6 +68,9 @@ func New(options Options) *Service {
 	s.checker = htpasswd.NewChecker(s.now)
 	return s
 }
+
+// Now is the time by the Service's clock.
+func (s *Service) Now() time.Time { return s.now() }
 
 // Site is one revision of a site.
 type Site struct {
@@ -101,22 +83,21 @@ type Site struct {
 type Authenticator struct {
 	*Service
 	site      Site
+	routes    judge.Routes
 	anonymous *Visitor
-	// namedGroups are the groups that can change a decision. Few sites ever need the index.
-	namedGroups func() *session.Named
+	sessions  *Sessions
 
-	idleTimeout, maxAge time.Duration
-	referrers           []origin
+	referrers      []origin
+	trustedProxies []netip.Prefix
 
-	// sources are in the site's order; the other lists are views of it.
+	// sources are in the site's order; the other fields are views of it.
 	sources   []source
-	issuing   []sessionSource
-	oidc      []*oidcSource
+	providers []*Provider
 	bearer    []*bearerSource
-	trusted   []*headersSource
+	headers   []*headersSource
 	passwords *passwordSource // nil without htpasswd
 
-	material atomic.Pointer[material]
+	snapshot atomic.Pointer[snapshot]
 	reading  sync.Mutex // held while the Secrets are read
 }
 
@@ -124,80 +105,96 @@ type Authenticator struct {
 // missing is no error: what needs it fails until it appears.
 func (s *Service) Configure(site Site) (*Authenticator, error) {
 	a := &Authenticator{
-		Service:     s,
-		site:        site,
-		anonymous:   &Visitor{User: anonymousUser, Subject: site.Set.Subject(engine.Identity{})},
-		namedGroups: sync.OnceValue(site.namedGroups),
-		idleTimeout: site.Spec.Session.IdleTimeout.Or(defaultIdleTimeout),
-		maxAge:      site.Spec.Session.MaxAge.Or(defaultMaxAge),
-		referrers:   allowedOrigins(site.Spec.Login.AllowedReferrers),
+		Service:   s,
+		site:      site,
+		routes:    judge.RoutesOf(&site.Spec),
+		anonymous: &Visitor{User: engine.Anonymous, Subject: site.Set.Subject(engine.Identity{})},
+		referrers: allowedOrigins(site.Spec.Login.AllowedReferrers),
+	}
+	a.sessions = newSessions(a)
+	var err error
+	if a.trustedProxies, err = parseNetworks(site.Spec.TrustedProxies); err != nil {
+		return nil, fmt.Errorf("spec.trustedProxies: %w", err)
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	providers := map[token.Settings]*provider{}
+	issuers := map[token.Settings]*issuer{}
 	for i, spec := range site.Spec.Identity {
-		if err := a.addSource(spec, providers); err != nil {
+		if err := a.addSource(spec, issuers); err != nil {
 			return nil, fmt.Errorf("spec.identity[%d]: %w", i, err)
 		}
 	}
-	s.providers = providers
-	a.material.Store(a.readMaterial(s.lastMaterial.Load(), s.now(), true))
+	s.issuers = issuers
+	a.snapshot.Store(a.readSnapshot(nil, s.now()))
 	return a, nil
 }
 
-func (site Site) namedGroups() *session.Named {
-	names := site.Set.GroupNames()
-	for _, rule := range site.Spec.Principals.Impersonators {
-		names = append(names, rule.By.Groups...)
-	}
-	return session.NewNamed(append(names, site.Spec.AuthZEN.Callers.Groups...))
-}
+// Site returns the revision that the Authenticator serves. The caller must not change it.
+func (a *Authenticator) Site() *Site { return &a.site }
 
-func (a *Authenticator) addSource(spec v1alpha1.IdentitySource, providers map[token.Settings]*provider) error {
+// Anonymous is the visitor of a request without credentials.
+func (a *Authenticator) Anonymous() *Visitor { return a.anonymous }
+
+// Sessions starts and ends the logins that are kept in a cookie.
+func (a *Authenticator) Sessions() *Sessions { return a.sessions }
+
+// Providers lists the site's oidc sources.
+func (a *Authenticator) Providers() []*Provider { return a.providers }
+
+// TakesPasswords reports whether the site has an htpasswd source.
+func (a *Authenticator) TakesPasswords() bool { return a.passwords != nil }
+
+// TakesTokens reports whether the site has a jwt source.
+func (a *Authenticator) TakesTokens() bool { return len(a.bearer) > 0 }
+
+// OffersLogin reports whether a browser has any way to sign in.
+func (a *Authenticator) OffersLogin() bool { return len(a.sessions.sources) > 0 }
+
+func (a *Authenticator) addSource(spec v1alpha1.IdentitySource, issuers map[token.Settings]*issuer) error {
 	switch {
 	case spec.OIDC != nil:
-		p, err := a.provider(token.Settings{URL: spec.OIDC.Issuer, CertificateAuthority: spec.OIDC.CertificateAuthority}, providers)
+		i, err := a.issuer(token.Settings{URL: spec.OIDC.Issuer, CertificateAuthority: spec.OIDC.CertificateAuthority}, issuers)
 		if err != nil {
 			return err
 		}
-		s := newOIDCSource(spec.OIDC, p)
-		a.sources, a.issuing, a.oidc = append(a.sources, s), append(a.issuing, s), append(a.oidc, s)
+		p := newProvider(a, spec.OIDC, i)
+		a.sources, a.sessions.sources, a.providers = append(a.sources, p), append(a.sessions.sources, p), append(a.providers, p)
 	case spec.JWT != nil:
 		settings := token.Settings{URL: spec.JWT.Issuer, JWKSURL: spec.JWT.JWKSURL, CertificateAuthority: spec.JWT.CertificateAuthority}
-		p, err := a.provider(settings, providers)
+		i, err := a.issuer(settings, issuers)
 		if err != nil {
 			return err
 		}
-		s := &bearerSource{spec: spec.JWT, issuer: p.Issuer}
+		s := &bearerSource{auth: a, spec: spec.JWT, issuer: i.Issuer}
 		a.sources, a.bearer = append(a.sources, s), append(a.bearer, s)
 	case spec.Htpasswd != nil:
 		if a.passwords != nil {
 			return errors.New("a second htpasswd source would never be asked")
 		}
-		a.passwords = newPasswordSource(spec.Htpasswd)
-		a.sources, a.issuing = append(a.sources, a.passwords), append(a.issuing, a.passwords)
+		a.passwords = newPasswordSource(a, spec.Htpasswd)
+		a.sources, a.sessions.sources = append(a.sources, a.passwords), append(a.sessions.sources, a.passwords)
 	case spec.Headers != nil:
-		s, err := newHeadersSource(spec.Headers)
+		s, err := newHeadersSource(a, spec.Headers)
 		if err != nil {
 			return err
 		}
-		a.sources, a.trusted = append(a.sources, s), append(a.trusted, s)
+		a.sources, a.headers, a.trustedProxies = append(a.sources, s), append(a.headers, s), append(a.trustedProxies, s.networks...)
 	default:
 		return errors.New("set one of oidc, jwt, htpasswd and headers")
 	}
 	return nil
 }
 
-// provider enters the issuer in inUse, taking it over from the last revision if that had it.
-func (s *Service) provider(settings token.Settings, inUse map[token.Settings]*provider) (*provider, error) {
-	p := cmp.Or(inUse[settings], s.providers[settings])
-	if p == nil {
-		issuer, err := token.NewIssuer(settings, s.now)
+// issuer adds an issuer to inUse. If the last revision had it, its cached keys are taken over.
+func (s *Service) issuer(settings token.Settings, inUse map[token.Settings]*issuer) (*issuer, error) {
+	i := cmp.Or(inUse[settings], s.issuers[settings])
+	if i == nil {
+		tokens, err := token.NewIssuer(settings, s.now)
 		if err != nil {
 			return nil, err
 		}
-		p = &provider{Issuer: issuer}
+		i = newIssuer(tokens)
 	}
-	inUse[settings] = p
-	return p, nil
+	inUse[settings] = i
+	return i, nil
 }

@@ -6,62 +6,135 @@ import (
 	"encoding/binary"
 	"errors"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/cug-operator/cug/internal/identity/session"
 )
 
 const (
+	defaultIdleTimeout = 2 * time.Hour
+	defaultMaxAge      = 12 * time.Hour
+
 	// maxRenewalInterval bounds how stale the time of last use in a cookie may get.
 	maxRenewalInterval = 5 * time.Minute
-	// refusalMemory keeps a dead cookie from asking the provider with every request.
-	refusalMemory = 10 * time.Second
 )
 
-var errNoKeys = errors.New("the site has no usable cookie key")
+// ErrNoKeys means that cookies can be neither sealed nor opened.
+var ErrNoKeys = errors.New("the site has no usable cookie key")
 
 // sessionSource is a source whose logins are kept in the session cookie.
 type sessionSource interface {
 	kind() string
-	// fingerprint changes with the settings that give a session its meaning.
-	fingerprint() uint64
-	// vouch returns the session brought up to date, and when to ask again (zero: never).
-	// needGroups says that the session's groups no longer suffice for the policy.
-	vouch(ctx context.Context, c *call, held session.Session, needGroups bool) (session.Session, time.Time, *Failure)
+	// Fingerprint changes with the settings that give a session its meaning.
+	Fingerprint() uint64
+	// confirm checks that the session's user is still valid. It returns the session brought up to
+	// date, and when to ask again (zero: never). needGroups says that the policy may name a group
+	// that the cookie had no room for.
+	confirm(ctx context.Context, at *attempt, held session.Session, needGroups bool) (session.Session, time.Time, *Failure)
 }
 
-// sessionOf returns the visitor of the session cookie, if the cookie is for asker to judge: it
-// is asker's own, or nobody's.
-func (c *call) sessionOf(ctx context.Context, asker sessionSource) *Visitor {
-	value := c.sessionValue()
-	if value == "" {
+// Sessions starts, checks and ends the logins that are kept in the session cookie.
+type Sessions struct {
+	auth                *Authenticator
+	store               session.Store
+	sources             []sessionSource
+	idleTimeout, maxAge time.Duration
+	// namedGroups are the groups that can change a decision. Few sites ever need the index.
+	namedGroups func() *session.Named
+}
+
+func newSessions(a *Authenticator) *Sessions {
+	return &Sessions{
+		auth:        a,
+		store:       a.store,
+		idleTimeout: a.site.Spec.Session.IdleTimeout.Or(defaultIdleTimeout),
+		maxAge:      a.site.Spec.Session.MaxAge.Or(defaultMaxAge),
+		namedGroups: sync.OnceValue(a.site.namedGroups),
+	}
+}
+
+func (site *Site) namedGroups() *session.Named {
+	names := site.Set.GroupNames()
+	for _, rule := range site.Spec.Principals.Impersonators {
+		names = append(names, rule.By.Groups...)
+	}
+	return session.NewNamed(append(names, site.Spec.AuthZEN.Callers.Groups...))
+}
+
+// Start returns the cookies for a login that succeeded. It ends the session that the request had.
+func (m *Sessions) Start(ctx context.Context, req Request, s session.Session) ([]string, *Failure) {
+	if _, err := m.End(ctx, req); err != nil {
+		return nil, Unavailable(err)
+	}
+	s, err := m.store.Start(ctx, s)
+	if err != nil {
+		return nil, Unavailable(err)
+	}
+	cookie, err := m.cookieFor(&req, &s)
+	if err != nil {
+		return nil, Unavailable(err)
+	}
+	return append([]string{cookie}, m.auth.Cookies(&req).DeleteIfSent(SudoCookie)...), nil
+}
+
+// End ends the request's session, and returns its newest copy; nil if the request has no session.
+// After an error the session may still work on other replicas.
+func (m *Sessions) End(ctx context.Context, req Request) (*session.Session, error) {
+	keyring := m.auth.Keyring()
+	value := sessionValue(&req, keyring)
+	if value != "" && keyring == nil {
+		return nil, ErrNoKeys
+	}
+	held, _, err := session.Read(keyring, value)
+	if err != nil || errors.Is(m.store.Check(ctx, held.Handle()), session.ErrEnded) {
+		return nil, nil //nolint:nilerr // There is no session to end.
+	}
+	if latest, err := m.store.Latest(ctx, *held); err == nil {
+		held = &latest
+	}
+	return held, m.store.End(ctx, held.Ending(), m.auth.now().Add(-m.maxAge))
+}
+
+// StartedSince reports whether the request has a session that began at or after a time, and has not been ended.
+func (m *Sessions) StartedSince(ctx context.Context, req Request, since time.Time) bool {
+	keyring := m.auth.Keyring()
+	held, _, _, failure := m.open(ctx, keyring, sessionValue(&req, keyring))
+	return failure == nil && held.Started >= since.UnixMilli()
+}
+
+// visitor returns the visitor of the session cookie. The asking source handles the cookie if it
+// issued it, or if no configured source did; otherwise the result is nil.
+func (m *Sessions) visitor(ctx context.Context, at *attempt, asking sessionSource) *Visitor {
+	if at.req.Cookie(SessionCookie) == "" {
 		return nil
 	}
-	key := credential{text: value}
-	r := c.cached(key)
-	if r == nil || c.sessions.hasEnded(r.session) {
-		r = c.resume(ctx, value)
-		if r.issuer != nil && !c.passive {
-			c.cache(key, r)
+	secrets := m.auth.current(at.now)
+	key := credential{text: sessionValue(&at.req, secrets.keyring)}
+	entry := secrets.visitors.get(key, at.now)
+	if entry == nil || m.store.Check(ctx, entry.session) != nil {
+		entry = m.resume(ctx, at, secrets.keyring, key.text)
+		if entry.visitor.Failure == nil && at.need != Recheck {
+			secrets.visitors.put(key, entry)
 		}
 	}
-	if r.issuer != nil && r.issuer != asker {
+	if entry.source != nil && entry.source != asking {
 		return nil
 	}
-	return r.visitor
+	return entry.visitor
 }
 
-// sessionValue is the session cookie. Of several it prefers one that opens: a neighbouring host
-// can set a namesake that we cannot delete, and every login would then lead to the next.
-func (c *call) sessionValue() string {
+// sessionValue is the session cookie. Of several it prefers one that opens: a neighbouring host can
+// set a cookie of the same name that we cannot delete, and every login would then lead to the next.
+func sessionValue(req *Request, keyring *session.Keyring) string {
 	const maxTries = 4
 	chosen, tries := "", 0
-	for name, value := range cookiesOf(c.req.Header) {
-		if name != sessionCookie {
+	for name, value := range req.Cookies() {
+		if name != SessionCookie {
 			continue
 		}
 		if chosen != "" {
-			if _, _, err := session.Read(c.keyring, chosen); err == nil || tries == maxTries {
+			if _, _, err := session.Read(keyring, chosen); err == nil || tries == maxTries {
 				break
 			}
 			tries++
@@ -71,111 +144,99 @@ func (c *call) sessionValue() string {
 	return chosen
 }
 
-// openSession returns the cookie's session and the source that issued it.
-func (c *call) openSession(value string) (held *session.Session, issuer sessionSource, currentKey bool, failure *Failure) {
-	if c.keyring == nil {
-		return nil, nil, false, &Failure{Code: CodeUnavailable, cause: errNoKeys, keepCookie: true}
+// open returns a cookie's session and the source that issued it.
+func (m *Sessions) open(ctx context.Context, keyring *session.Keyring, value string) (held *session.Session, _ sessionSource, currentKey bool, _ *Failure) {
+	if keyring == nil {
+		return nil, nil, false, Unavailable(ErrNoKeys)
 	}
-	held, currentKey, err := session.Read(c.keyring, value)
+	held, currentKey, err := session.Read(keyring, value)
 	if err != nil {
-		return nil, nil, false, &Failure{Code: CodeInvalidSession, cause: err}
+		return nil, nil, false, &Failure{Code: CodeInvalidSession, Cause: err}
 	}
-	if c.sessions.hasEnded(held.ID) {
-		return nil, nil, false, &Failure{Code: CodeExpired, cause: errors.New("the user has signed out")}
+	switch err := m.store.Check(ctx, held.Handle()); {
+	case errors.Is(err, session.ErrEnded):
+		// If a login replaced the session, deleting the cookie would delete the new one.
+		return nil, nil, false, &Failure{Code: CodeExpired, Cause: err, KeepCookie: true}
+	case err != nil:
+		return nil, nil, false, Unavailable(err)
 	}
-	for _, s := range c.issuing {
-		if s.fingerprint() == held.Source {
+	for _, s := range m.sources {
+		if s.Fingerprint() == held.Source {
 			return held, s, currentKey, nil
 		}
 	}
-	return nil, nil, false, &Failure{Code: CodeExpired, cause: errors.New("the session's source was changed or removed")}
+	return nil, nil, false, expired("the session's source was changed or removed")
 }
 
 // resume checks a session cookie in full, and renews it when that is due.
-func (c *call) resume(ctx context.Context, value string) *resolved {
-	held, issuer, currentKey, failure := c.openSession(value)
+func (m *Sessions) resume(ctx context.Context, at *attempt, keyring *session.Keyring, value string) *cachedVisitor {
+	held, source, currentKey, failure := m.open(ctx, keyring, value)
 	if failure != nil {
-		failure.ofSession = true
-		return &resolved{visitor: c.failed(c.issuing[0].kind(), failure)}
+		failure.OfSession = true
+		return &cachedVisitor{visitor: m.auth.failed(m.sources[0].kind(), failure)}
 	}
-	r := &resolved{issuer: issuer, session: held.ID}
-	s, groups, due, failure := c.update(ctx, issuer, c.sessions.latest(*held))
+	s, groups, due, failure := m.update(ctx, at, source, *held)
 	if failure != nil {
-		failure.ofSession = true
-		r.visitor, r.until = c.failed(issuer.kind(), failure), c.now.Add(refusalMemory)
-		return r
+		failure.OfSession = true
+		return &cachedVisitor{visitor: m.auth.failed(source.kind(), failure), source: source}
 	}
-	r.visitor = c.signedIn(issuer.kind(), s.User, groups)
-	renewal := min(c.idleTimeout/10, maxRenewalInterval)
-	if !c.passive && (!currentKey || s.Checked != held.Checked || c.now.Sub(time.UnixMilli(held.Seen)) >= renewal) {
-		s.Seen = c.now.UnixMilli()
-		if cookie, err := c.sessionCookieFor(&s); err == nil {
-			c.sessions.remember(s)
-			r.visitor.SetCookies = []string{cookie}
+	v := m.auth.signedIn(source.kind(), s.User, groups)
+	v.IssuedAt, v.HasSession = time.UnixMilli(s.Started), true
+
+	// While a refresh is under way, a renewed cookie could overwrite the one with the new token.
+	refreshing := !due.IsZero() && !due.After(at.now)
+	renewal := min(m.idleTimeout/10, maxRenewalInterval)
+	outdated := !currentKey || s.Checked != held.Checked || at.now.Sub(time.UnixMilli(held.Seen)) >= renewal
+	if outdated && !refreshing && at.need != Recheck {
+		s.Seen = at.now.UnixMilli()
+		if cookie, err := m.cookieFor(&at.req, &s); err == nil && m.store.Remember(ctx, s) == nil {
+			v.SetCookies = []string{cookie}
 		}
 	}
-	r.until = earliest(due, time.UnixMilli(s.Started).Add(c.maxAge), time.UnixMilli(s.Seen).Add(renewal))
-	return r
+	until := earliest(due, time.UnixMilli(s.Started).Add(m.maxAge), time.UnixMilli(s.Seen).Add(renewal))
+	return &cachedVisitor{visitor: v, until: until, source: source, session: s.Handle()}
 }
 
-// update holds a session against the clock, its source and the policy.
-func (c *call) update(ctx context.Context, issuer sessionSource, s session.Session) (_ session.Session, groups []string, due time.Time, _ *Failure) {
-	if c.now.Sub(time.UnixMilli(s.Started)) >= c.maxAge {
-		return s, nil, due, &Failure{Code: CodeExpired, cause: errors.New("the session reached its maximum age")}
+// update checks a session against the clock, its source and the policy.
+func (m *Sessions) update(ctx context.Context, at *attempt, source sessionSource, held session.Session) (_ session.Session, groups []string, due time.Time, _ *Failure) {
+	s, err := m.store.Latest(ctx, held)
+	switch {
+	case err != nil:
+		return s, nil, due, Unavailable(err)
+	case at.now.Sub(time.UnixMilli(s.Started)) >= m.maxAge:
+		return s, nil, due, expired("the session reached its maximum age")
+	case at.now.Sub(time.UnixMilli(s.Seen)) >= m.idleTimeout:
+		return s, nil, due, expired("the session was idle for too long")
 	}
-	if c.now.Sub(time.UnixMilli(s.Seen)) >= c.idleTimeout {
-		return s, nil, due, &Failure{Code: CodeExpired, cause: errors.New("the session was idle for too long")}
-	}
-	_, sufficient := s.Groups(c.namedGroups)
-	if !sufficient && s.Repack(c.namedGroups) {
+	_, sufficient := s.Groups(m.namedGroups)
+	if !sufficient && s.Repack(m.namedGroups) {
 		s.Checked++ // marks this copy as the newer one, which the cookie has to follow
-		c.sessions.remember(s)
+		if err := m.store.Remember(ctx, s); err != nil {
+			return s, nil, due, Unavailable(err)
+		}
 		sufficient = true
 	}
-	s, due, failure := issuer.vouch(ctx, c, s, !sufficient)
+	s, due, failure := source.confirm(ctx, at, s, !sufficient)
 	if failure != nil {
 		return s, nil, due, failure
 	}
-	// A refresh that was shared with a request under another revision was cut for that one.
-	if groups, sufficient = s.Groups(c.namedGroups); !sufficient && s.Repack(c.namedGroups) {
-		groups, sufficient = s.Groups(c.namedGroups)
+	// A refresh that was shared with a request under another revision chose the groups for that one.
+	if groups, sufficient = s.Groups(m.namedGroups); !sufficient && s.Repack(m.namedGroups) {
+		groups, sufficient = s.Groups(m.namedGroups)
 	}
 	if !sufficient {
-		return s, nil, due, &Failure{Code: CodeExpired, cause: errors.New("the policy may name a group that the cookie had no room for")}
+		return s, nil, due, expired("the policy may name a group that the cookie had no room for")
 	}
 	return s, groups, due, nil
 }
 
-func (c *call) newSession(issuer sessionSource) session.Session {
-	return session.Session{ID: session.NewID(), Source: issuer.fingerprint(), Started: c.now.UnixMilli(), Seen: c.now.UnixMilli()}
-}
-
-// startSession returns the cookies of a login that succeeded.
-func (c *call) startSession(issuer sessionSource, s session.Session) ([]string, *Failure) {
-	cookie, err := c.sessionCookieFor(&s)
-	if err != nil {
-		return nil, &Failure{Code: CodeUnavailable, cause: err}
+func (m *Sessions) cookieFor(req *Request, s *session.Session) (string, error) {
+	keyring := m.auth.Keyring()
+	if keyring == nil {
+		return "", ErrNoKeys
 	}
-	if s.Abridged() {
-		c.sessions.remember(s)
-	}
-	c.onLogin(issuer.kind(), "success")
-	c.log.Info("signed in", "source", issuer.kind(), "user", s.User, "client", c.req.Client)
-	return append([]string{cookie}, c.dropIfSent(sudoCookie)...), nil
-}
-
-// noteFailedLogin leaves out the name that was typed: people type passwords there.
-func (c *call) noteFailedLogin(kind string, failure *Failure) {
-	c.onLogin(kind, failure.Code)
-	c.log.Warn("login failed", "source", kind, "client", c.req.Client, "error", failure.Error())
-}
-
-func (c *call) sessionCookieFor(s *session.Session) (string, error) {
-	if c.keyring == nil {
-		return "", errNoKeys
-	}
-	value, err := s.Seal(c.keyring)
-	return c.cookie(sessionCookie, value, "/", 0), err
+	value, err := s.Seal(keyring)
+	return m.auth.Cookies(req).Set(SessionCookie, value, 0), err
 }
 
 // digest tells settings and hashes apart inside a sealed cookie. It is not a secret.

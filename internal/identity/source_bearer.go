@@ -1,58 +1,72 @@
 package identity
 
 import (
+	"cmp"
 	"context"
-	"slices"
 	"time"
 
 	"github.com/cug-operator/cug/api/v1alpha1"
 	"github.com/cug-operator/cug/internal/identity/token"
 )
 
-const (
-	kindJWT = "jwt"
-
-	// reverifyInterval is how long a token goes unverified, and so how late it notices that its
-	// key was withdrawn.
-	reverifyInterval = time.Minute
-)
+// reverifyInterval is how long a token is taken from the cache, and so how late it is noticed that
+// its key was withdrawn.
+const reverifyInterval = time.Minute
 
 // bearerSource accepts signed bearer tokens.
 type bearerSource struct {
+	auth   *Authenticator
 	spec   *v1alpha1.JWTSource
 	issuer *token.Issuer
 }
 
-// authenticate finds a token only on the first jwt source. That one speaks for them all, and hands
-// the token to the one whose issuer it names, so that a bad token falls through to nothing.
-func (s *bearerSource) authenticate(ctx context.Context, c *call) *Visitor {
-	raw, found := authorization(c.req.Header, "Bearer")
+// authenticate is reached only on the first jwt source. It hands the token to the source whose
+// issuer the token names, so that a bad token never falls through to a later source.
+func (s *bearerSource) authenticate(ctx context.Context, at *attempt) *Visitor {
+	raw, found := at.authorization("Bearer")
 	if !found {
 		return nil
 	}
-	key := credential{s, raw}
-	if r := c.cached(key); r != nil {
-		return r.visitor
+	visitors, key := s.auth.current(at.now).visitors, credential{s, raw}
+	if entry := visitors.get(key, at.now); entry != nil {
+		return entry.visitor
 	}
-	issuer := token.ClaimedIssuer(raw)
-	owner := slices.IndexFunc(c.bearer, func(other *bearerSource) bool { return other.spec.Issuer == issuer })
-	return c.bearer[max(owner, 0)].verify(ctx, c, key)
+	if at.need != Required {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, briefWait)
+		defer cancel()
+	}
+	v, expiry, failure := cmp.Or(s.auth.bearerSourceOf(token.ClaimedIssuer(raw)), s).verify(ctx, raw)
+	if failure != nil {
+		return s.auth.failed(KindJWT, failure)
+	}
+	return visitors.put(key, &cachedVisitor{visitor: v, until: earliest(expiry, at.now.Add(reverifyInterval))})
 }
 
-func (s *bearerSource) verify(ctx context.Context, c *call, key credential) *Visitor {
-	verified, err := s.issuer.Verify(ctx, key.text, s.spec.Audiences)
+// bearerSourceOf returns the jwt source for an issuer, or nil.
+func (a *Authenticator) bearerSourceOf(issuer string) *bearerSource {
+	for _, s := range a.bearer {
+		if s.spec.Issuer == issuer {
+			return s
+		}
+	}
+	return nil
+}
+
+func (s *bearerSource) verify(ctx context.Context, raw string) (v *Visitor, expiry time.Time, _ *Failure) {
+	verified, err := s.issuer.Verify(ctx, raw, s.spec.Audiences)
 	if err != nil {
-		return c.failed(kindJWT, tokenFailure(err))
+		return nil, expiry, TokenFailure(err)
 	}
 	subject, err := token.Mapping{User: s.spec.UserClaim, Groups: s.spec.GroupsClaim, PasswordExpired: s.spec.PasswordExpiredClaim}.Subject(verified.Claims)
 	if err != nil {
-		return c.failed(kindJWT, tokenFailure(err))
+		return nil, expiry, TokenFailure(err)
 	}
-	groups, failure := admit(subject)
+	groups, failure := checkSubject(subject)
 	if failure != nil {
-		return c.failed(kindJWT, failure)
+		return nil, expiry, failure
 	}
-	v := c.signedIn(kindJWT, subject.User, groups)
-	v.forwardToken = s.spec.ForwardToken
-	return c.cache(key, &resolved{visitor: v, until: earliest(verified.Expiry, c.now.Add(reverifyInterval))})
+	v = s.auth.signedIn(KindJWT, subject.User, groups)
+	v.IssuedAt, v.keepAuthorization = verified.IssuedAt, s.spec.ForwardToken
+	return v, verified.Expiry, nil
 }

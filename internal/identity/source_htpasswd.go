@@ -12,75 +12,89 @@ import (
 	"github.com/cug-operator/cug/internal/identity/session"
 )
 
-const kindHtpasswd = "htpasswd"
-
 var errNoPasswordFile = errors.New("the password file cannot be read")
 
 // passwordSource accepts Basic credentials, and the sessions that the login form starts.
 type passwordSource struct {
-	ref v1alpha1.SecretKeyRef
-	id  uint64
+	auth *Authenticator
+	ref  v1alpha1.SecretKeyRef
+	id   uint64
 }
 
-func newPasswordSource(spec *v1alpha1.HtpasswdSource) *passwordSource {
-	// The Secret's name is no part of the ID: each session is held against its user's hash.
-	return &passwordSource{ref: spec.SecretRef, id: digest(kindHtpasswd)}
+func newPasswordSource(a *Authenticator, spec *v1alpha1.HtpasswdSource) *passwordSource {
+	// The Secret's name is no part of the ID: each session is checked against its user's hash.
+	return &passwordSource{auth: a, ref: spec.SecretRef, id: digest(KindHtpasswd)}
 }
 
-func (s *passwordSource) kind() string        { return kindHtpasswd }
-func (s *passwordSource) fingerprint() uint64 { return s.id }
+func (s *passwordSource) kind() string        { return KindHtpasswd }
+func (s *passwordSource) Fingerprint() uint64 { return s.id }
 
-func (s *passwordSource) authenticate(ctx context.Context, c *call) *Visitor {
-	encoded, found := authorization(c.req.Header, "Basic")
+func (s *passwordSource) authenticate(ctx context.Context, at *attempt) *Visitor {
+	encoded, found := at.authorization("Basic")
 	if !found {
-		return c.sessionOf(ctx, s)
+		return s.auth.sessions.visitor(ctx, at, s)
 	}
 	decoded, err := base64.StdEncoding.DecodeString(encoded)
 	user, password, hasColon := strings.Cut(string(decoded), ":")
 	if err != nil || !hasColon {
-		return c.failed(kindHtpasswd, &Failure{Code: CodeInvalidLogin, cause: errors.New("the Basic credentials are malformed")})
+		return s.auth.failed(KindHtpasswd, &Failure{Code: CodeInvalidLogin, Cause: errors.New("the Basic credentials are malformed")})
 	}
-	if _, failure := c.checkPassword(ctx, user, password); failure != nil {
-		return c.failed(kindHtpasswd, failure)
+	if _, failure := s.check(ctx, at, user, password); failure != nil {
+		return s.auth.failed(KindHtpasswd, failure)
 	}
-	key := credential{s, user}
-	if r := c.cached(key); r != nil {
-		return r.visitor
+	visitors, key := s.auth.current(at.now).visitors, credential{s, user}
+	if entry := visitors.get(key, at.now); entry != nil {
+		return entry.visitor
 	}
-	return c.cache(key, &resolved{visitor: c.signedIn(kindHtpasswd, strings.Clone(user), nil)}) // the clone leaves the password behind
+	// The clone leaves the password behind.
+	return visitors.put(key, &cachedVisitor{visitor: s.auth.signedIn(KindHtpasswd, strings.Clone(user), nil)})
 }
 
-func (c *call) checkPassword(ctx context.Context, user, password string) (*htpasswd.Account, *Failure) {
-	if c.accounts == nil {
-		return nil, &Failure{Code: CodeUnavailable, cause: errNoPasswordFile}
+// SessionForPassword checks a password, and returns a session that Sessions.Start can start. The
+// site must take passwords.
+func (a *Authenticator) SessionForPassword(ctx context.Context, req Request, user, password string) (session.Session, *Failure) {
+	account, failure := a.passwords.check(ctx, &attempt{req: req, now: a.now()}, user, password)
+	if failure != nil {
+		return session.Session{}, failure
+	}
+	s := session.New(a.passwords.id, a.now())
+	s.User, s.Stamp = user, digest(account.Hash)
+	return s, nil
+}
+
+func (s *passwordSource) check(ctx context.Context, at *attempt, user, password string) (*htpasswd.Account, *Failure) {
+	accounts := s.auth.current(at.now).accounts
+	if accounts == nil {
+		return nil, Unavailable(errNoPasswordFile)
 	}
 	if err := checkUser(user); err != nil {
-		return nil, &Failure{Code: CodeInvalidLogin, cause: err}
+		return nil, &Failure{Code: CodeInvalidLogin, Cause: err}
 	}
-	account, err := c.checker.Check(ctx, c.accounts, htpasswd.Attempt{User: user, Password: password, Client: c.req.Client, Repeat: c.passive})
+	account, err := s.auth.checker.Check(ctx, accounts, htpasswd.Attempt{User: user, Password: password, Client: at.req.Client, Repeat: at.need == Recheck})
 	switch {
 	case errors.Is(err, htpasswd.ErrThrottled):
-		return nil, &Failure{Code: CodeThrottled, cause: err}
-	case errors.Is(err, htpasswd.ErrBusy):
-		return nil, &Failure{Code: CodeUnavailable, cause: err}
+		return nil, &Failure{Code: CodeThrottled, Cause: err}
+	case errors.Is(err, htpasswd.ErrMismatch):
+		return nil, &Failure{Code: CodeInvalidLogin, Cause: err}
 	case err != nil:
-		return nil, &Failure{Code: CodeInvalidLogin, cause: err}
-	case account.Expired(c.now):
+		return nil, Unavailable(err)
+	case account.Expired(at.now):
 		return nil, &Failure{Code: CodePasswordExpired}
 	}
 	return account, nil
 }
 
-// vouch ends a session whose user was removed, or whose password changed or expired.
-func (s *passwordSource) vouch(_ context.Context, c *call, held session.Session, _ bool) (session.Session, time.Time, *Failure) {
-	if c.accounts == nil {
-		return held, time.Time{}, &Failure{Code: CodeUnavailable, cause: errNoPasswordFile, keepCookie: true}
+// confirm ends a session whose user was removed, or whose password changed or expired.
+func (s *passwordSource) confirm(_ context.Context, at *attempt, held session.Session, _ bool) (session.Session, time.Time, *Failure) {
+	accounts := s.auth.current(at.now).accounts
+	if accounts == nil {
+		return held, time.Time{}, Unavailable(errNoPasswordFile)
 	}
-	account := c.accounts.Account(held.User)
+	account := accounts.Account(held.User)
 	switch {
 	case account == nil || digest(account.Hash) != held.Stamp:
-		return held, time.Time{}, &Failure{Code: CodeExpired, cause: errors.New("the user was removed, or the password changed")}
-	case account.Expired(c.now):
+		return held, time.Time{}, expired("the user was removed, or the password changed")
+	case account.Expired(at.now):
 		return held, time.Time{}, &Failure{Code: CodePasswordExpired}
 	}
 	return held, account.Expires, nil

@@ -2,7 +2,6 @@ package identity
 
 import (
 	"context"
-	"errors"
 	"net/url"
 	"time"
 
@@ -12,145 +11,84 @@ import (
 	"github.com/cug-operator/cug/internal/identity/token"
 )
 
-const (
-	kindOIDC = "oidc"
+// Provider is an oidc source. It accepts the sessions that a login at its provider starts.
+type Provider struct {
+	// Spec must not be changed.
+	Spec *v1alpha1.OIDCSource
 
-	// outagePause is how long no refresh is tried after one found the provider down.
-	outagePause = 15 * time.Second
-)
-
-// oidcSource accepts the sessions that a login at its provider starts.
-type oidcSource struct {
-	spec     *v1alpha1.OIDCSource
-	provider *provider
-	id       uint64
+	auth   *Authenticator
+	issuer *issuer
+	id     uint64
 }
 
-func newOIDCSource(spec *v1alpha1.OIDCSource, p *provider) *oidcSource {
-	return &oidcSource{spec: spec, provider: p, id: digest(kindOIDC, spec.Issuer, spec.ClientID, spec.UserClaim, spec.GroupsClaim)}
+func newProvider(a *Authenticator, spec *v1alpha1.OIDCSource, i *issuer) *Provider {
+	return &Provider{Spec: spec, auth: a, issuer: i, id: digest(KindOIDC, spec.Issuer, spec.ClientID, spec.UserClaim, spec.GroupsClaim)}
 }
 
-func (s *oidcSource) kind() string        { return kindOIDC }
-func (s *oidcSource) fingerprint() uint64 { return s.id }
+func (p *Provider) kind() string { return KindOIDC }
 
-func (s *oidcSource) authenticate(ctx context.Context, c *call) *Visitor { return c.sessionOf(ctx, s) }
+// Fingerprint changes with the settings that give the provider's sessions their meaning.
+func (p *Provider) Fingerprint() uint64 { return p.id }
 
-// client reads the client's secret anew, so that a changed one needs no restart.
-func (s *oidcSource) client(c *call) (*oidc.Client, error) {
+func (p *Provider) authenticate(ctx context.Context, at *attempt) *Visitor {
+	return p.auth.sessions.visitor(ctx, at, p)
+}
+
+// Client returns the OpenID client. It reads the client's secret anew, so a changed one needs no restart.
+func (p *Provider) Client() (*oidc.Client, error) {
 	client := &oidc.Client{
-		Issuer:     s.provider.Issuer,
-		ID:         s.spec.ClientID,
-		Scopes:     s.spec.Scopes,
-		Parameters: url.Values{},
-		Mapping:    token.Mapping{User: s.spec.UserClaim, Groups: s.spec.GroupsClaim, PasswordExpired: s.spec.PasswordExpiredClaim},
+		Issuer:       p.issuer.Issuer,
+		ID:           p.Spec.ClientID,
+		Scopes:       p.Spec.Scopes,
+		Parameters:   url.Values{},
+		Mapping:      token.Mapping{User: p.Spec.UserClaim, Groups: p.Spec.GroupsClaim, PasswordExpired: p.Spec.PasswordExpiredClaim},
+		SkipUserInfo: p.Spec.SkipUserInfo,
 	}
-	for _, parameter := range s.spec.AuthParameters {
+	for _, parameter := range p.Spec.AuthParameters {
 		client.Parameters.Set(parameter.Name, parameter.Value)
 	}
 	var err error
-	if ref := s.spec.ClientSecretRef; ref != nil {
-		client.Secret, err = c.readSecret(*ref).text()
+	if ref := p.Spec.ClientSecretRef; ref != nil {
+		client.Secret, err = p.auth.readSecret(*ref).text()
 	}
 	return client, err
 }
 
-// vouch asks the provider again when that is due, or when the cookie lacks groups that the
-// policy may name. While the provider is down a session goes on with what it has.
-func (s *oidcSource) vouch(ctx context.Context, c *call, held session.Session, needGroups bool) (session.Session, time.Time, *Failure) {
-	if due := s.due(held); c.now.Before(due) && !needGroups {
-		return held, due, nil
-	}
-	if held.RefreshToken == nil {
-		return held, time.Time{}, &Failure{Code: CodeExpired, cause: errors.New("the provider has to be asked again, and gave no refresh token")}
-	}
-	failure := &Failure{Code: CodeUnavailable, cause: token.ErrUnavailable}
-	if c.now.UnixMilli() >= s.provider.downUntil.Load() {
-		// The refresh outlives the request: abandoning it could lose a token that was just rotated.
-		held, failure = c.sessions.refreshOnce(held, func(latest session.Session) (session.Session, *Failure) {
-			return s.refresh(context.WithoutCancel(ctx), c, latest)
-		})
-	}
-	switch {
-	case failure == nil:
-		return held, s.due(held), nil
-	case failure.Code == CodeUnavailable && !needGroups:
-		return held, c.now.Add(outagePause), nil
-	}
-	kept := *failure
-	kept.keepCookie = true // another replica may just have spent the token, and sent a new cookie
-	return held, time.Time{}, &kept
+// SessionFor returns a session for what the provider granted at a login, for Sessions.Start to start.
+func (p *Provider) SessionFor(grant *oidc.Grant) (session.Session, *Failure) {
+	now := p.auth.now()
+	return p.withGrant(session.New(p.id, now), grant, now)
 }
 
-// due is when the provider's word lapses.
-func (s *oidcSource) due(held session.Session) time.Time {
-	if held.RefreshToken == nil {
-		return time.UnixMilli(held.TokenExpiry)
-	}
-	due := time.UnixMilli(held.Checked).Add(s.spec.RefreshInterval.Or(defaultRefreshInterval))
-	if held.TokenExpiry > held.Checked {
-		return earliest(due, time.UnixMilli(held.TokenExpiry))
-	}
-	return due
-}
-
-func (s *oidcSource) refresh(ctx context.Context, c *call, held session.Session) (session.Session, *Failure) {
-	client, err := s.client(c)
-	if err != nil {
-		return held, &Failure{Code: CodeExpired, cause: err}
-	}
-	grant, next, err := client.Refresh(ctx, held.RefreshToken.String())
-	if next := session.Compress(next); err != nil && next != nil && len(next) <= len(held.RefreshToken)+session.TokenSlack {
-		held.RefreshToken = next
-		held.Checked++ // marks this copy as the newer one
-	}
-	switch {
-	case err == nil && digest(grant.Sub) != held.Stamp:
-		err = errors.New("the refreshed token is about another user")
-	case err == nil:
-		return s.accept(c, held, grant)
-	case errors.Is(err, oidc.ErrNoClaims) && c.now.UnixMilli() < held.TokenExpiry:
-		held.Checked = max(held.Checked, c.now.UnixMilli())
-		return held, nil
-	}
-	failure := tokenFailure(err)
-	switch failure.Code {
-	case CodeUnavailable:
-		s.provider.downUntil.Store(c.Service.now().Add(outagePause).UnixMilli())
-		c.log.Warn("cannot refresh sessions; they keep their groups meanwhile", "issuer", s.spec.Issuer, "error", err)
-	case CodeInvalidToken:
-		failure.Code = CodeExpired
-	}
-	return held, failure
-}
-
-// accept enters what the provider vouches for in a session.
-func (s *oidcSource) accept(c *call, held session.Session, grant *oidc.Grant) (session.Session, *Failure) {
-	groups, failure := admit(grant.Subject)
+// withGrant returns the session with the user, groups and tokens of a grant.
+func (p *Provider) withGrant(held session.Session, grant *oidc.Grant, now time.Time) (session.Session, *Failure) {
+	groups, failure := checkSubject(grant.Subject)
 	if failure != nil {
 		return held, failure
 	}
-	if grant.NoGroupsClaim && s.spec.GroupsClaim != "" {
-		s.provider.noGroupsClaim.Do(func() {
-			c.log.Warn("the provider sent no groups for a user; if they have some, add the claim to the ID token or the user info",
-				"issuer", s.spec.Issuer, "user", grant.User, "groupsClaim", s.spec.GroupsClaim)
+	log, named := p.auth.log, p.auth.sessions.namedGroups
+	if grant.NoGroupsClaim && p.Spec.GroupsClaim != "" {
+		p.issuer.warnNoGroups.Do(func() {
+			log.Warn("the provider sent no groups for a user; if they have some, add the claim to the ID token or the user info",
+				"issuer", p.Spec.Issuer, "user", grant.User, "groupsClaim", p.Spec.GroupsClaim)
 		})
 	}
 	next := held
 	next.User, next.Stamp = grant.User, digest(grant.Sub)
-	next.Checked, next.TokenExpiry = max(c.now.UnixMilli(), held.Checked+1), max(grant.Expiry.UnixMilli(), 0)
+	next.Checked, next.TokenExpiry = max(now.UnixMilli(), held.Checked+1), max(grant.Expiry.UnixMilli(), 0)
 	next.RefreshToken, next.IDToken = session.Compress(grant.RefreshToken), nil
 	if next.RefreshToken != nil {
-		if len(next.RefreshToken) <= session.MaxTokenSize && next.SetGroups(groups, c.namedGroups) == nil {
+		if len(next.RefreshToken) <= session.MaxTokenSize && next.SetGroups(groups, named) == nil {
 			return next, nil
 		}
-		c.log.Warn("the cookie has no room for the refresh token; the session ends with its ID token", "issuer", s.spec.Issuer, "user", next.User)
+		log.Warn("the cookie has no room for the refresh token; the session ends with its ID token", "issuer", p.Spec.Issuer, "user", next.User)
 		next.RefreshToken = nil
 	}
-	if hint := session.Compress(grant.IDToken); !s.spec.LocalLogout && len(hint) <= session.MaxTokenSize {
+	if hint := session.Compress(grant.IDToken); !p.Spec.LocalLogout && len(hint) <= session.MaxTokenSize {
 		next.IDToken = hint
 	}
-	if err := next.SetGroups(groups, c.namedGroups); err != nil {
-		return held, &Failure{Code: CodeInvalidClaims, cause: err}
+	if err := next.SetGroups(groups, named); err != nil {
+		return held, TokenFailure(token.ClaimError{Problem: "it is in too many groups", Detail: err.Error()})
 	}
 	return next, nil
 }

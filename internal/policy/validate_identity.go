@@ -23,7 +23,8 @@ const (
 	maxURLChars  = 2048
 	maxTextChars = 1024
 	// maxDuration is as long as browsers keep a cookie.
-	maxDuration = 400 * 24 * time.Hour
+	maxDuration    = 400 * 24 * time.Hour
+	maxOutageGrace = 24 * time.Hour
 )
 
 // onDemand compiles a pattern at its first use. One with long repeats takes hundreds of
@@ -85,6 +86,7 @@ func checkIdentity(p *problems, spec *v1alpha1.ContentSiteSpec) {
 	}
 	p.duration(specPath.Child("session", "idleTimeout"), spec.Session.IdleTimeout)
 	p.duration(specPath.Child("session", "maxAge"), spec.Session.MaxAge)
+	p.networks(specPath.Child("trustedProxies"), spec.TrustedProxies)
 	checkLoginRequests(p, specPath.Child("login"), &spec.Login)
 }
 
@@ -130,6 +132,9 @@ func checkOIDC(p *problems, at *field.Path, s *v1alpha1.OIDCSource) {
 		}
 	}
 	p.duration(at.Child("refreshInterval"), s.RefreshInterval)
+	if grace := s.OutageGrace.Or(-1); s.OutageGrace != "" && (grace < 0 || grace > maxOutageGrace || len(s.OutageGrace) > 32) {
+		p.invalid(at.Child("outageGrace"), string(s.OutageGrace), `write a time from 0s to 24h, such as "15m"`)
+	}
 }
 
 func checkJWT(p *problems, at *field.Path, s *v1alpha1.JWTSource) {
@@ -159,8 +164,12 @@ func checkHeaders(p *problems, at *field.Path, s *v1alpha1.HeadersSource) {
 	if len(s.TrustedCIDRs) == 0 {
 		p.add(field.Required(at, `list the networks of the proxies that set these headers, such as "10.0.8.0/24"`))
 	}
-	p.count(at, len(s.TrustedCIDRs), maxValues)
-	for i, cidr := range s.TrustedCIDRs {
+	p.networks(at, s.TrustedCIDRs)
+}
+
+func (p *problems) networks(at *field.Path, cidrs []string) {
+	p.count(at, len(cidrs), maxValues)
+	for i, cidr := range cidrs {
 		if network, err := netip.ParsePrefix(cidr); err != nil || network.Addr().Is4In6() {
 			p.invalid(at.Index(i), cidr, `write a network such as "10.0.8.0/24", or "10.0.8.5/32" for one address`)
 		}

@@ -14,6 +14,7 @@ import (
 
 	"github.com/cug-operator/cug/internal/bundle"
 	"github.com/cug-operator/cug/internal/identity"
+	"github.com/cug-operator/cug/internal/login"
 	"github.com/cug-operator/cug/internal/sidecar/authzen"
 	"github.com/cug-operator/cug/internal/sidecar/gateway"
 	"github.com/cug-operator/cug/internal/sidecar/guard"
@@ -66,8 +67,8 @@ func New(config Config) (*Server, error) {
 	s := &Server{logger: config.Logger, metrics: telemetry.NewMetrics()}
 	s.recorder = telemetry.NewRecorder(s.metrics, config.DecisionScope, config.DecisionLog)
 	s.guard = guard.New(identity.New(identity.Options{
-		Secrets: config.Secrets, EphemeralKeys: config.EphemeralKeys, Logger: config.Logger, OnLogin: s.metrics.Login,
-	}), s.recorder)
+		Secrets: config.Secrets, EphemeralKeys: config.EphemeralKeys, Logger: config.Logger,
+	}), login.Options{Logger: config.Logger, OnLogin: s.metrics.Login}, s.recorder)
 	cacheControl := cmp.Or(config.CacheControl, guard.DefaultCacheControl)
 	s.gateways = gateway.New(s.guard, cacheControl, config.Logger)
 	s.authzen = authzen.New(s.guard, s.recorder)
@@ -139,8 +140,8 @@ func (s *Server) DecisionHandler() http.Handler {
 
 func (s *Server) loginOnly(w http.ResponseWriter, r *http.Request) {
 	if s.guard.Current() == nil {
-		guard.NotReady(guard.FromHTTP(r)).Write(w)
+		guard.NotReady(identity.FromHTTP(r)).Write(w)
 	} else if !s.guard.ServeLogin(w, r) {
-		identity.ErrorReply(guard.FromHTTP(r), http.StatusNotFound, "There is no such endpoint.").Write(w)
+		s.guard.Replies().Error(identity.FromHTTP(r), http.StatusNotFound, "There is no such endpoint.").Write(w)
 	}
 }

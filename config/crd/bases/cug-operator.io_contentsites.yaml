@@ -425,6 +425,13 @@ spec:
                             /.cug/login?provider=NAME. Default: the issuer's host.
                           maxLength: 64
                           type: string
+                        outageGrace:
+                          description: |-
+                            OutageGrace is how long a session that is due for a refresh keeps its groups while the
+                            provider gives no usable answer. After that, protected pages get 503. From 0s to 24h.
+                            Default: 1h.
+                          maxLength: 32
+                          type: string
                         passwordExpiredClaim:
                           description: |-
                             PasswordExpiredClaim names a claim that is true when the user's password has expired.
@@ -452,6 +459,11 @@ spec:
                             type: string
                           maxItems: 32
                           type: array
+                        skipUserInfo:
+                          description: |-
+                            SkipUserInfo takes every claim from the ID token, for a provider whose user info endpoint
+                            always refuses. Without it, a login fails if it needs the user info and cannot get it.
+                          type: boolean
                         userClaim:
                           description: 'UserClaim is the claim with the user''s name.
                             Dots reach into nested claims. Default: sub.'
@@ -640,7 +652,23 @@ spec:
                       however active. Default: 12h.'
                     maxLength: 32
                     type: string
+                  passAuthorization:
+                    description: |-
+                      PassAuthorization leaves the Authorization header to the application whenever the request
+                      has a valid session: it is not checked, and is passed on. Without this setting that holds
+                      only for bearer tokens of an issuer that no jwt source names.
+                    type: boolean
                 type: object
+              trustedProxies:
+                description: |-
+                  TrustedProxies are the networks of the proxies in front, such as an ingress. Behind them the
+                  visitor's address is read from X-Forwarded-For, for the log and the login throttle. It grants
+                  no access. The trustedCIDRs of a headers source count too.
+                items:
+                  maxLength: 64
+                  type: string
+                maxItems: 256
+                type: array
               urls:
                 description: URLs says how request URLs are read as content paths.
                 nullable: true

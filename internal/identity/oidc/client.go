@@ -9,11 +9,14 @@ import (
 	"net/http"
 	"net/url"
 	"slices"
+	"strings"
 
 	"golang.org/x/oauth2"
 
 	"github.com/cug-operator/cug/internal/identity/token"
 )
+
+const googleIssuer = "https://accounts.google.com"
 
 // defaultScopes are asked for where the provider lists them.
 var defaultScopes = []string{"profile", "email", "groups", "offline_access"}
@@ -26,6 +29,8 @@ type Client struct {
 	Scopes     []string
 	Parameters url.Values
 	Mapping    token.Mapping
+	// SkipUserInfo takes every claim from the ID token.
+	SkipUserInfo bool
 }
 
 // Flow is what a login must remember between its two legs.
@@ -37,13 +42,21 @@ type Flow struct {
 // NewFlow returns a fresh nonce and PKCE verifier.
 func NewFlow() Flow { return Flow{Nonce: rand.Text(), Verifier: oauth2.GenerateVerifier()} }
 
+// Authorization describes a login that begins.
+type Authorization struct {
+	Flow               Flow
+	RedirectURL, State string
+	// AskAgain has the provider ask who is there, even if it has a session for the browser.
+	AskAgain bool
+}
+
 // AuthURL is where to send the browser. It fails while the provider is down, so that the user
 // gets our explanation and not the browser's.
-func (c *Client) AuthURL(ctx context.Context, flow Flow, redirectURL, state string) (string, error) {
+func (c *Client) AuthURL(ctx context.Context, a Authorization) (string, error) {
 	if err := c.Issuer.Ping(ctx); err != nil {
 		return "", err
 	}
-	config, err := c.config(ctx, redirectURL)
+	config, err := c.config(ctx, a.RedirectURL)
 	if err != nil {
 		return "", err
 	}
@@ -51,17 +64,33 @@ func (c *Client) AuthURL(ctx context.Context, flow Flow, redirectURL, state stri
 	for name := range c.Parameters {
 		options = append(options, oauth2.SetAuthURLParam(name, c.Parameters.Get(name)))
 	}
-	options = append(options, oauth2.S256ChallengeOption(flow.Verifier), oauth2.SetAuthURLParam("nonce", flow.Nonce))
-	return config.AuthCodeURL(state, options...), nil
+	if a.AskAgain {
+		options = append(options, oauth2.SetAuthURLParam("prompt", c.promptAgain()))
+	}
+	options = append(options, oauth2.S256ChallengeOption(a.Flow.Verifier), oauth2.SetAuthURLParam("nonce", a.Flow.Nonce))
+	return config.AuthCodeURL(a.State, options...), nil
 }
 
-// Exchange redeems the code that the browser brought back.
-func (c *Client) Exchange(ctx context.Context, flow Flow, redirectURL, code string) (*Grant, error) {
+// promptAgain adds "login" to the site's own prompt parameter (OpenID Connect Core, 3.1.2.1).
+func (c *Client) promptAgain() string {
+	again := "login"
+	if c.Issuer.URL() == googleIssuer {
+		again = "select_account" // Google documents no "login".
+	}
+	others := slices.DeleteFunc(strings.Fields(c.Parameters.Get("prompt")), func(value string) bool { return value == "none" || value == again })
+	return strings.Join(append(others, again), " ")
+}
+
+// Exchange redeems the code in the query of the provider's callback.
+func (c *Client) Exchange(ctx context.Context, flow Flow, redirectURL string, callback url.Values) (*Grant, error) {
+	if callback.Has("iss") && callback.Get("iss") != c.Issuer.URL() { // RFC 9207
+		return nil, errors.New("the code comes from another provider than the login went to")
+	}
 	config, err := c.config(ctx, redirectURL)
 	if err != nil {
 		return nil, err
 	}
-	tokens, err := config.Exchange(c.withClient(ctx), code, oauth2.VerifierOption(flow.Verifier))
+	tokens, err := config.Exchange(c.withClient(ctx), callback.Get("code"), oauth2.VerifierOption(flow.Verifier))
 	if err != nil {
 		return nil, classify(err)
 	}
@@ -154,13 +183,19 @@ func (c *Client) withClient(ctx context.Context) context.Context {
 	return context.WithValue(ctx, oauth2.HTTPClient, c.Issuer.Client)
 }
 
+// refusalCodes are the errors of RFC 6749 that are about the request, and not about the provider's health.
+var refusalCodes = []string{"invalid_request", "invalid_client", "invalid_grant", "unauthorized_client", "unsupported_grant_type", "invalid_scope", "access_denied"}
+
 // classify tells a refusal from an outage. It drops the reply's body, which may echo a secret.
 func classify(err error) error {
 	var refusal *oauth2.RetrieveError
 	if !errors.As(err, &refusal) {
 		return fmt.Errorf("%w: %w", token.ErrUnavailable, err)
 	}
-	if status := refusal.Response.StatusCode; transient(status) || refusal.ErrorCode == "" && status == http.StatusNotFound {
+	status := refusal.Response.StatusCode
+	// Dex answers 500 with invalid_request for a user who was removed.
+	refused := status == http.StatusInternalServerError && slices.Contains(refusalCodes, refusal.ErrorCode)
+	if transient(status) && !refused || refusal.ErrorCode == "" && status == http.StatusNotFound {
 		return fmt.Errorf("%w: its token endpoint answered %d", token.ErrUnavailable, status)
 	}
 	return fmt.Errorf("the provider refused with status %d and error %q", refusal.Response.StatusCode, refusal.ErrorCode)

@@ -59,11 +59,11 @@ func (c *Client) grant(ctx context.Context, tokens *oauth2.Token, id *token.Toke
 	return grant, nil
 }
 
-// userInfo returns nil if the provider has none to give. An outage is an error instead: going
-// on without the groups would skip the entries that deny them.
+// userInfo returns nil if the provider has no such endpoint, or it is skipped. Any other answer than
+// claims is an error: going on without the groups would skip the entries that deny them.
 func (c *Client) userInfo(ctx context.Context, tokens *oauth2.Token) (token.Claims, error) {
 	m, err := c.Issuer.Metadata(ctx)
-	if err != nil || m.UserInfo == "" {
+	if err != nil || m.UserInfo == "" || c.SkipUserInfo {
 		return nil, err
 	}
 	request, err := http.NewRequestWithContext(ctx, http.MethodGet, m.UserInfo, nil)
@@ -79,11 +79,16 @@ func (c *Client) userInfo(ctx context.Context, tokens *oauth2.Token) (token.Clai
 	if transient(response.StatusCode) {
 		return nil, fmt.Errorf("%w: its user info endpoint answered %d", token.ErrUnavailable, response.StatusCode)
 	}
+	if response.StatusCode != http.StatusOK {
+		return nil, fmt.Errorf("the ID token lacks the user or the groups, and the user info endpoint answered %d; "+
+			"if it always does, put the claims into the ID token and set skipUserInfo", response.StatusCode)
+	}
 	var claims token.Claims
-	if response.StatusCode == http.StatusOK {
-		if err := json.NewDecoder(io.LimitReader(response.Body, maxUserInfoSize)).Decode(&claims); err != nil {
-			return nil, fmt.Errorf("the user info is not JSON; turn off its signing at the provider: %w", err)
-		}
+	if err := json.NewDecoder(io.LimitReader(response.Body, maxUserInfoSize)).Decode(&claims); err != nil {
+		return nil, fmt.Errorf("the user info is not JSON; turn off its signing at the provider: %w", err)
+	}
+	if claims.Text("sub") == "" {
+		return nil, errors.New("the user info does not say whom it is about: it has no sub")
 	}
 	return claims, nil
 }

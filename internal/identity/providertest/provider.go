@@ -44,7 +44,10 @@ type Behaviour struct {
 	// RefreshTokenPrefix makes refresh tokens as long as some providers' are.
 	RefreshTokenPrefix string
 
-	NoRefreshToken, NoIDTokenOnRefresh, NoLogout bool
+	NoRefreshToken, NoIDTokenOnRefresh, NoLogout, NoUserInfo bool
+
+	// Intercept sees each request first, and reports whether it has answered it. It may block.
+	Intercept func(w http.ResponseWriter, r *http.Request) bool
 }
 
 // Provider is a running provider. A refresh token works once.
@@ -138,8 +141,14 @@ func (p *Provider) check(err error) {
 
 func (p *Provider) serve(w http.ResponseWriter, r *http.Request) {
 	p.mu.Lock()
-	defer p.mu.Unlock()
 	p.calls[r.URL.Path]++
+	intercept := p.behaviour.Intercept
+	p.mu.Unlock()
+	if intercept != nil && intercept(w, r) {
+		return
+	}
+	p.mu.Lock()
+	defer p.mu.Unlock()
 	if p.behaviour.Down {
 		http.Error(w, "down", http.StatusServiceUnavailable)
 		return
@@ -154,7 +163,9 @@ func (p *Provider) serve(w http.ResponseWriter, r *http.Request) {
 	case "/token":
 		p.token(w, r)
 	case "/userinfo":
-		p.reply(w, http.StatusOK, p.behaviour.UserInfo)
+		info := Claims{"sub": p.behaviour.Claims["sub"]}
+		maps.Copy(info, p.behaviour.UserInfo)
+		p.reply(w, http.StatusOK, info)
 	case "/revoke":
 		delete(p.refresh, r.PostFormValue("token"))
 	case "/logout":
@@ -173,6 +184,9 @@ func (p *Provider) metadata() Claims {
 		"issuer": p.URL, "jwks_uri": p.URL + "/keys", "authorization_endpoint": p.URL + "/authorize",
 		"token_endpoint": p.URL + "/token", "userinfo_endpoint": p.URL + "/userinfo", "revocation_endpoint": p.URL + "/revoke",
 		"scopes_supported": []string{"openid", "groups", "offline_access", "phone"},
+	}
+	if p.behaviour.NoUserInfo {
+		delete(m, "userinfo_endpoint")
 	}
 	if !p.behaviour.NoLogout {
 		m["end_session_endpoint"] = p.URL + "/logout"

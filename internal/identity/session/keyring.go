@@ -1,4 +1,4 @@
-// Package session turns a login into a cookie value and back, without a server-side store.
+// Package session turns a login into a cookie value and back, and says what a Store remembers beyond the cookie.
 package session
 
 import (

@@ -2,6 +2,7 @@ package session
 
 import (
 	"crypto/rand"
+	"time"
 
 	"github.com/cug-operator/cug/internal/identity/cache"
 )
@@ -23,10 +24,11 @@ const (
 // ID names a session across its renewals.
 type ID [16]byte
 
-// NewID returns a random ID.
-func NewID() (id ID) {
-	_, _ = rand.Read(id[:]) // never fails
-	return id
+// New returns a session with a random ID that starts now.
+func New(source uint64, now time.Time) Session {
+	s := Session{Source: source, Started: now.UnixMilli(), Seen: now.UnixMilli()}
+	_, _ = rand.Read(s.ID[:]) // never fails
+	return s
 }
 
 // Session is one login. Times are Unix milliseconds. Copies share their slices, which nothing

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 )
 
 func testKeyring(t *testing.T) *Keyring {
@@ -47,7 +48,7 @@ func TestCookieIsSmallAndExact(t *testing.T) {
 		first := append(names(random.IntN(300)), pick(random.IntN(8))...)
 		second := slices.Concat(first, names(random.IntN(3)), pick(random.IntN(2)))
 		s := Session{
-			ID: NewID(), User: strings.Repeat("u", 1+random.IntN(512)), RefreshToken: make(Text, random.IntN(MaxTokenSize)),
+			ID: New(0, time.Time{}).ID, User: strings.Repeat("u", 1+random.IntN(512)), RefreshToken: make(Text, random.IntN(MaxTokenSize)),
 			Source: math.MaxUint64, Stamp: math.MaxUint64, Started: 1 << 41, Seen: 1 << 41, Checked: 1 << 41, TokenExpiry: 1 << 41,
 		}
 		if err := s.SetGroups(all, func() *Named { return NewNamed(first) }); err != nil {

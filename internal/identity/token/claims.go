@@ -10,10 +10,13 @@ import (
 // Claims are a token's claims by name.
 type Claims map[string]json.RawMessage
 
-// ClaimError says why genuine claims name no subject. Its text is fit to show to the user.
-type ClaimError string
+// ClaimError says why genuine claims name no subject.
+type ClaimError struct {
+	// Problem is fit to show to the user. Detail, if set, tells the site's operator what to change.
+	Problem, Detail string
+}
 
-func (e ClaimError) Error() string { return string(e) }
+func (e ClaimError) Error() string { return strings.TrimSuffix(e.Problem+": "+e.Detail, ": ") }
 
 // Mapping names the claims that make a subject. Empty names take their defaults.
 type Mapping struct{ User, Groups, PasswordExpired string }
@@ -40,32 +43,32 @@ func (m Mapping) Complete(claims Claims) bool {
 func (m Mapping) Subject(claims Claims) (Subject, error) {
 	subject := Subject{User: claims.Text(m.user())}
 	if subject.User == "" {
-		return Subject{}, ClaimError(fmt.Sprintf("the token has no text in the claim %q: set userClaim, or have the provider send it", m.user()))
+		return Subject{}, ClaimError{"the provider did not name you", fmt.Sprintf("the token has no text in the claim %q; set userClaim, or have the provider send it", m.user())}
 	}
-	if m.user() == "email" && claims.Text("email_verified") == "false" {
-		return Subject{}, ClaimError("the provider has not verified this email address")
+	if m.user() == "email" && claims.find("email_verified") != nil && !claims.isTrue("email_verified") {
+		return Subject{}, ClaimError{Problem: "the provider has not verified this email address"}
 	}
-	subject.PasswordExpired = m.PasswordExpired != "" && claims.Text(m.PasswordExpired) == "true"
+	subject.PasswordExpired = m.PasswordExpired != "" && claims.isTrue(m.PasswordExpired)
 
 	raw := claims.find(m.groups())
 	var one string
 	switch {
 	case raw == nil && m.overage(claims):
-		return Subject{}, ClaimError("the user has too many groups for the provider to list (group overage): " +
-			"have it send only the groups assigned to the application, or use application roles")
+		return Subject{}, ClaimError{"it is in too many groups for the provider to list (group overage)",
+			"have it send only the groups assigned to the application, or use application roles"}
 	case raw == nil:
 		subject.NoGroupsClaim = true
 	case json.Unmarshal(raw, &one) == nil:
 		subject.Groups = []string{one}
 	case json.Unmarshal(raw, &subject.Groups) != nil:
-		return Subject{}, ClaimError(fmt.Sprintf("the claim %q is neither a string nor a list of strings: check groupsClaim", m.groups()))
+		return Subject{}, ClaimError{"its groups cannot be read", fmt.Sprintf("the claim %q is neither a string nor a list of strings; check groupsClaim", m.groups())}
 	}
 	return subject, nil
 }
 
 // overage recognises the two ways in which Entra ID says that the groups did not fit.
 func (m Mapping) overage(claims Claims) bool {
-	return claims.find("_claim_names."+m.groups()) != nil || m.groups() == "groups" && claims.Text("hasgroups") == "true"
+	return claims.find("_claim_names."+m.groups()) != nil || m.groups() == "groups" && claims.isTrue("hasgroups")
 }
 
 // Text returns a claim that is a string, number or boolean; otherwise "".
@@ -76,6 +79,12 @@ func (c Claims) Text(name string) string {
 		return text
 	}
 	return string(raw)
+}
+
+// isTrue reads a flag in the forms that providers give it: true, "true", "True" and 1.
+func (c Claims) isTrue(name string) bool {
+	text := c.Text(name)
+	return strings.EqualFold(text, "true") || text == "1"
 }
 
 // find returns a claim, or nil if it is absent or null. A dot may be part of a name, as in

@@ -10,10 +10,15 @@ import (
 	"golang.org/x/time/rate"
 )
 
-// documentMaxAge is how long metadata and keys are used before they are fetched again.
-const documentMaxAge = 10 * time.Minute
+const (
+	// documentMaxAge is how long metadata and keys are used before they are fetched again.
+	documentMaxAge = 10 * time.Minute
+	// documentOutageLimit is how long they are used while that fails. A key that was withdrawn
+	// meanwhile must not stay valid for ever.
+	documentOutageLimit = 24 * time.Hour
+)
 
-// document caches something that a provider publishes. The last good copy outlasts an outage.
+// document caches something that a provider publishes. The last good copy outlasts a short outage.
 type document[T any] struct {
 	now     func() time.Time
 	fetch   func(context.Context) (*T, error)
@@ -34,10 +39,10 @@ func newDocument[T any](now func() time.Time, limiter *rate.Limiter, fetch func(
 // does not wait: the old copy serves while fetches are tried in the background.
 func (d *document[T]) get(ctx context.Context) (*T, error) {
 	d.mu.Lock()
-	value, old, failing := d.value, d.now().Sub(d.fetched) >= documentMaxAge, d.err != nil
+	value, age, failing := d.value, d.now().Sub(d.fetched), d.err != nil
 	d.mu.Unlock()
-	switch {
-	case value == nil:
+	switch old := age >= documentMaxAge; {
+	case value == nil || age >= documentOutageLimit:
 		return d.reload(ctx)
 	case old && failing:
 		d.start(ctx)

@@ -89,6 +89,9 @@ func checkRedirect(next *http.Request, via []*http.Request) error {
 	return nil
 }
 
+// URL is the issuer as its tokens state it.
+func (i *Issuer) URL() string { return i.settings.URL }
+
 // Metadata returns the discovery document.
 func (i *Issuer) Metadata(ctx context.Context) (*Metadata, error) { return i.metadata.get(ctx) }
 

@@ -25,8 +25,10 @@ var ErrExpired = errors.New("the token has expired")
 // Token is a verified token.
 type Token struct {
 	Subject string
-	Expiry  time.Time
-	Claims  Claims
+	// IssuedAt is the Unix epoch if the token does not say.
+	IssuedAt time.Time
+	Expiry   time.Time
+	Claims   Claims
 }
 
 // ClaimedIssuer returns a token's iss without verifying it, to choose who verifies it.
@@ -61,7 +63,11 @@ func (i *Issuer) Verify(ctx context.Context, raw string, audiences []string) (*T
 	case now.Add(clockSkew).Before(standard.NotBefore.Time()):
 		return nil, errors.New("the token is not valid yet")
 	}
-	return &Token{Subject: standard.Subject, Expiry: standard.Expiry.Time(), Claims: claims}, nil
+	issued := time.Unix(0, 0)
+	if standard.IssuedAt != nil {
+		issued = standard.IssuedAt.Time()
+	}
+	return &Token{Subject: standard.Subject, IssuedAt: issued, Expiry: standard.Expiry.Time(), Claims: claims}, nil
 }
 
 // verifySignature tries the cached keys, then fresh ones: the issuer may have rotated.

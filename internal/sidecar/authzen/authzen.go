@@ -75,7 +75,7 @@ func (a *API) Serve(w http.ResponseWriter, r *http.Request) bool {
 }
 
 func discover(w http.ResponseWriter, r *http.Request) *problem {
-	req := guard.FromHTTP(r)
+	req := identity.FromHTTP(r)
 	base := req.Scheme + "://" + req.Host
 	return respond(w, metadata{PolicyDecisionPoint: base, Evaluation: base + evaluationPath, Evaluations: base + evaluationsPath})
 }
@@ -85,12 +85,13 @@ func (a *API) evaluate(w http.ResponseWriter, r *http.Request) *problem {
 	if rev == nil {
 		return failure(http.StatusServiceUnavailable, "No access policy has been loaded yet.")
 	}
-	req := guard.FromHTTP(r)
+	req := rev.Auth.Complete(identity.FromHTTP(r))
 	req.Header = r.Header.Clone()
 	req.Header.Del("Cookie") // A browser's session is not an application's credential.
-	caller := rev.Auth.Authenticate(r.Context(), req)
+	caller := rev.Auth.Authenticate(r.Context(), req, identity.Required)
 	record := func(d *telemetry.Decision) {
 		d.Via, d.Caller, d.Client, d.Site, d.Revision = "authzen", caller.User, req.Client, rev.Site, rev.ID
+		d.RequestID = req.ID
 		a.recorder.Record(r.Context(), d)
 	}
 	if p := admit(w, rev, caller); p != nil {

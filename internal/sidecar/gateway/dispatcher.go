@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/cug-operator/cug/internal/identity"
 	"github.com/cug-operator/cug/internal/sidecar/guard"
 )
 
@@ -20,7 +19,7 @@ func (g *Gateways) Dispatcher(w http.ResponseWriter, r *http.Request) {
 	req.Method = http.MethodGet
 	targets := dispatcherTargets(r.URL.RawQuery)
 	if len(targets) == 0 {
-		identity.ErrorReply(req, http.StatusBadRequest, "This endpoint needs exactly one uri parameter, like ?uri=/content/page.html").Write(w)
+		g.guard.Replies().Error(req, http.StatusBadRequest, "This endpoint needs exactly one uri parameter, like ?uri=/content/page.html").Write(w)
 		return
 	}
 	var passed guard.Ruling

@@ -14,6 +14,7 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/cug-operator/cug/internal/identity"
+	"github.com/cug-operator/cug/internal/reply"
 	"github.com/cug-operator/cug/internal/sidecar/guard"
 )
 
@@ -90,21 +91,22 @@ func fromAttributes(attributes *authv3.AttributeContext) identity.Request {
 	for _, raw := range sent.GetHeaderMap().GetHeaders() {
 		add(raw.GetKey(), raw.GetValue()+string(raw.GetRawValue()))
 	}
+	req.ID = identity.RequestID(req.Header)
 	req.Client, _ = netip.ParseAddr(attributes.GetSource().GetAddress().GetSocketAddress().GetAddress())
 	return req
 }
 
-func denied(reply *identity.Reply) *authv3.CheckResponse {
+func denied(refusal *reply.Reply) *authv3.CheckResponse {
 	code := codes.PermissionDenied
-	if reply.Status == http.StatusUnauthorized || reply.Status == http.StatusFound {
+	if refusal.Status == http.StatusUnauthorized || refusal.Status == http.StatusFound {
 		code = codes.Unauthenticated
 	}
 	return &authv3.CheckResponse{
 		Status: status.New(code, "").Proto(),
 		HttpResponse: &authv3.CheckResponse_DeniedResponse{DeniedResponse: &authv3.DeniedHttpResponse{
-			Status:  &typev3.HttpStatus{Code: typev3.StatusCode(reply.Status)}, //nolint:gosec // An HTTP status.
-			Headers: headerOptions(reply.Header),
-			Body:    strings.ToValidUTF8(string(reply.Body), "\uFFFD"),
+			Status:  &typev3.HttpStatus{Code: typev3.StatusCode(refusal.Status)}, //nolint:gosec // An HTTP status.
+			Headers: headerOptions(refusal.Header),
+			Body:    strings.ToValidUTF8(string(refusal.Body), "\uFFFD"),
 		}},
 	}
 }

@@ -3,7 +3,7 @@ package gateway
 import (
 	"net/http"
 
-	"github.com/cug-operator/cug/internal/identity"
+	"github.com/cug-operator/cug/internal/reply"
 	"github.com/cug-operator/cug/internal/sidecar/guard"
 )
 
@@ -23,11 +23,11 @@ func (g *Gateways) forwarded(w http.ResponseWriter, r *http.Request) {
 	// Some Caddy releases copy a placeholder's text where a header is absent.
 	w.Header().Set(guard.UserHeader, "")
 	w.Header().Set(guard.GroupsHeader, "")
-	g.answer(w, r, "forwarded", req, func(reply *identity.Reply) {
+	g.answer(w, r, "forwarded", req, func(refusal *reply.Reply) {
 		clear(w.Header())
 		// Traefik would resolve a relative redirect against our address.
 		if host != "" {
-			absoluteLocation(reply, req)
+			absoluteLocation(refusal, req)
 		}
 	})
 }

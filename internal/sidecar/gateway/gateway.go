@@ -18,6 +18,7 @@ import (
 	"google.golang.org/grpc"
 
 	"github.com/cug-operator/cug/internal/identity"
+	"github.com/cug-operator/cug/internal/reply"
 	"github.com/cug-operator/cug/internal/sidecar/guard"
 )
 
@@ -75,26 +76,26 @@ func (g *Gateways) Serve(w http.ResponseWriter, r *http.Request) bool {
 // relayed starts the description of the client's request from the check itself.
 // It has no Peer: the peer is the gateway, which vouches for none of these headers.
 func relayed(r *http.Request) identity.Request {
-	req := guard.FromHTTP(r)
+	req := identity.FromHTTP(r)
 	req.Peer = netip.Addr{}
 	req.Header = r.Header.Clone()
 	return req
 }
 
 // take moves the gateway's own header out of the client's. The header must be there exactly once.
-func take(req *identity.Request, name string) (value string, misconfigured *identity.Reply) {
+func (g *Gateways) take(req *identity.Request, name string) (value string, misconfigured *reply.Reply) {
 	values := req.Header.Values(name)
 	req.Header.Del(name)
 	if len(values) != 1 || values[0] == "" {
-		return "", identity.ErrorReply(*req, http.StatusBadRequest,
+		return "", g.guard.Replies().Error(*req, http.StatusBadRequest,
 			fmt.Sprintf("This endpoint needs exactly one %s header, set by the gateway.", name))
 	}
 	return values[0], nil
 }
 
 // takeOriginal reads the client's URL and method from the named headers.
-func (g *Gateways) takeOriginal(req *identity.Request, urlHeader, methodHeader string) (misconfigured *identity.Reply) {
-	if req.Target, misconfigured = take(req, urlHeader); misconfigured != nil {
+func (g *Gateways) takeOriginal(req *identity.Request, urlHeader, methodHeader string) (misconfigured *reply.Reply) {
+	if req.Target, misconfigured = g.take(req, urlHeader); misconfigured != nil {
 		return misconfigured
 	}
 	if req.Header.Values(methodHeader) == nil {
@@ -104,7 +105,7 @@ func (g *Gateways) takeOriginal(req *identity.Request, urlHeader, methodHeader s
 		})
 		return nil
 	}
-	req.Method, misconfigured = take(req, methodHeader)
+	req.Method, misconfigured = g.take(req, methodHeader)
 	return misconfigured
 }
 
@@ -121,7 +122,7 @@ func (g *Gateways) judge(ctx context.Context, via string, req identity.Request) 
 }
 
 // replaced are the request headers whose values a gateway takes from an allowing answer.
-var replaced = append([]string{"Cookie", "Authorization"}, guard.IdentityHeaders...)
+var replaced = slices.Concat([]string{"Cookie", "Authorization"}, guard.IdentityHeaders, guard.ProfileHeaders)
 
 // edits returns the request headers that a gateway must set, and those it must remove.
 func edits(req identity.Request, ruling *guard.Ruling) (set http.Header, remove []string) {
@@ -134,7 +135,7 @@ func edits(req identity.Request, ruling *guard.Ruling) (set http.Header, remove 
 		}
 	}
 	// A gateway may not have shown us every header.
-	remove = slices.Concat(guard.IdentityHeaders, guard.URLOverrideHeaders)
+	remove = slices.Concat(guard.IdentityHeaders, identity.AuthProxyHeaders, guard.URLOverrideHeaders)
 	for name := range req.Header {
 		if after[name] == nil {
 			remove = append(remove, name)
@@ -184,7 +185,7 @@ func (g *Gateways) allow(w http.ResponseWriter, set http.Header, ruling *guard.R
 }
 
 // answer allows the request, or sends its refusal as adapted to the dialect.
-func (g *Gateways) answer(w http.ResponseWriter, r *http.Request, via string, req identity.Request, adapt func(*identity.Reply)) {
+func (g *Gateways) answer(w http.ResponseWriter, r *http.Request, via string, req identity.Request, adapt func(*reply.Reply)) {
 	ruling := g.judge(r.Context(), via, req)
 	if ruling.Refusal != nil {
 		adapt(ruling.Refusal)
@@ -196,8 +197,8 @@ func (g *Gateways) answer(w http.ResponseWriter, r *http.Request, via string, re
 }
 
 // absoluteLocation prefixes the client's origin to a redirect.
-func absoluteLocation(reply *identity.Reply, req identity.Request) {
-	if location := reply.Header.Get("Location"); strings.HasPrefix(location, "/") {
-		reply.Header.Set("Location", req.Scheme+"://"+req.Host+location)
+func absoluteLocation(refusal *reply.Reply, req identity.Request) {
+	if location := refusal.Header.Get("Location"); strings.HasPrefix(location, "/") {
+		refusal.Header.Set("Location", req.Scheme+"://"+req.Host+location)
 	}
 }

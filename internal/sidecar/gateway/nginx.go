@@ -6,7 +6,8 @@ import (
 	"strings"
 
 	"github.com/cug-operator/cug/internal/identity"
-	"github.com/cug-operator/cug/internal/sidecar/guard"
+	"github.com/cug-operator/cug/internal/judge"
+	"github.com/cug-operator/cug/internal/reply"
 )
 
 // StatusHeader carries the status that the client should get, where the dialect cannot.
@@ -15,23 +16,23 @@ const StatusHeader = "X-Cug-Status"
 // narrow fits a refusal to auth_request, which knows only 401 and 403 and makes
 // 500 of the rest. Only a visitor whom a login would help gets 401: a gateway
 // redirects on it, and anyone else would loop.
-func narrow(reply *identity.Reply) {
-	reply.Header.Set(StatusHeader, strconv.Itoa(reply.Status))
+func narrow(refusal *reply.Reply) {
+	refusal.Header.Set(StatusHeader, strconv.Itoa(refusal.Status))
 	switch {
-	case reply.Status == http.StatusFound:
-		reply.Status = http.StatusUnauthorized
-	case reply.Status != http.StatusUnauthorized && reply.Status < http.StatusInternalServerError:
-		reply.Status = http.StatusForbidden
+	case refusal.Status == http.StatusFound:
+		refusal.Status = http.StatusUnauthorized
+	case refusal.Status != http.StatusUnauthorized && refusal.Status < http.StatusInternalServerError:
+		refusal.Status = http.StatusForbidden
 	}
 	// nginx relays only the first of several challenges.
-	if challenges := reply.Header["Www-Authenticate"]; len(challenges) > 1 {
-		reply.Header.Set("WWW-Authenticate", strings.Join(challenges, ", "))
+	if challenges := refusal.Header["Www-Authenticate"]; len(challenges) > 1 {
+		refusal.Header.Set("WWW-Authenticate", strings.Join(challenges, ", "))
 	}
 	// It drops the body, and with it a connection that it could have kept.
-	reply.Body = nil
+	refusal.Body = nil
 }
 
-func (g *Gateways) readNginx(r *http.Request) (identity.Request, *identity.Reply) {
+func (g *Gateways) readNginx(r *http.Request) (identity.Request, *reply.Reply) {
 	req := relayed(r)
 	noteClient(&req, "X-Forwarded-For")
 	misconfigured := g.takeOriginal(&req, "X-Original-URI", "X-Original-Method")
@@ -50,14 +51,14 @@ func (g *Gateways) nginx(w http.ResponseWriter, r *http.Request) {
 // nginxRefusal is nginx's error_page for a refused check: the whole reply, with
 // the redirect, cookies and page that auth_request drops. It never allows.
 func (g *Gateways) nginxRefusal(w http.ResponseWriter, r *http.Request) {
-	req, reply := g.readNginx(r)
-	if reply == nil {
-		reply = g.judge(r.Context(), "", req).Refusal // Recorded at the check.
+	req, refusal := g.readNginx(r)
+	if refusal == nil {
+		refusal = g.judge(r.Context(), "", req).Refusal // Recorded at the check.
 	}
-	if reply == nil { // The 403 was nginx's own, or the policy has just changed.
-		reply = identity.ErrorReply(req, http.StatusForbidden, "The request was refused.")
+	if refusal == nil { // The 403 was nginx's own, or the policy has just changed.
+		refusal = g.guard.Replies().Error(req, http.StatusForbidden, "The request was refused.")
 	}
-	reply.Write(w)
+	refusal.Write(w)
 }
 
 func (g *Gateways) ingressNginx(w http.ResponseWriter, r *http.Request) {
@@ -71,9 +72,9 @@ func (g *Gateways) ingressNginx(w http.ResponseWriter, r *http.Request) {
 	// "?" and "#" into a Host but never a slash, so only the first slash parts them.
 	scheme, rest, _ := strings.Cut(req.Target, "://")
 	slash := strings.IndexByte(rest, '/')
-	if origin, _ := guard.SplitURL(req.Target); slash < 0 || origin != scheme+"://"+rest[:slash] {
-		reply := identity.ErrorReply(req, http.StatusBadRequest, "X-Original-URL must be an absolute URL with a plain host and a path.")
-		reply.Write(w)
+	if origin, _ := judge.SplitURL(req.Target); slash < 0 || origin != scheme+"://"+rest[:slash] {
+		refusal := g.guard.Replies().Error(req, http.StatusBadRequest, "X-Original-URL must be an absolute URL with a plain host and a path.")
+		refusal.Write(w)
 		return
 	}
 	req.Scheme, req.Host, req.Target = strings.ToLower(scheme), rest[:slash], rest[slash:]
@@ -85,7 +86,7 @@ func (g *Gateways) ingressNginx(w http.ResponseWriter, r *http.Request) {
 func (g *Gateways) signIn(w http.ResponseWriter, r *http.Request) {
 	req := relayed(r)
 	req.Method = http.MethodGet
-	_, req.Target = guard.SplitURL(r.URL.Query().Get("rd"))
+	_, req.Target = judge.SplitURL(r.URL.Query().Get("rd"))
 	ruling := g.judge(r.Context(), "", req) // Recorded at the check.
 	if ruling.Refusal != nil {
 		ruling.Refusal.Write(w)

@@ -30,6 +30,10 @@ func (c CacheControl) Apply(header http.Header) {
 		}
 	}
 	header["Cache-Control"] = []string{string(c)}
+	// A browser may reuse such a reply without asking. It must not do so for the next person who signs in.
+	if strings.Contains(strings.ToLower(string(c)), "max-age") {
+		header["Vary"] = append(header["Vary"], "Cookie")
+	}
 }
 
 func (c *CacheControl) String() string { return string(*c) }

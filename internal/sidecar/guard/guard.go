@@ -11,6 +11,9 @@ import (
 	"github.com/cug-operator/cug/engine"
 	"github.com/cug-operator/cug/internal/bundle"
 	"github.com/cug-operator/cug/internal/identity"
+	"github.com/cug-operator/cug/internal/judge"
+	"github.com/cug-operator/cug/internal/login"
+	"github.com/cug-operator/cug/internal/reply"
 	"github.com/cug-operator/cug/internal/sidecar/telemetry"
 )
 
@@ -24,19 +27,24 @@ type Revision struct {
 	Set  *engine.Set
 	Auth *identity.Authenticator
 
-	anonymous *engine.Subject
+	// Replies makes the site's pages and refusals.
+	Replies reply.Site
+
+	judge judge.Judge
+	login *login.Handler
 }
 
 // Guard holds the revision in force. It is safe for concurrent use.
 type Guard struct {
 	identity *identity.Service
+	login    login.Options
 	recorder *telemetry.Recorder
 	current  atomic.Pointer[Revision]
 }
 
 // New returns a guard that answers 503 until the first Load.
-func New(service *identity.Service, recorder *telemetry.Recorder) *Guard {
-	return &Guard{identity: service, recorder: recorder}
+func New(service *identity.Service, logins login.Options, recorder *telemetry.Recorder) *Guard {
+	return &Guard{identity: service, login: logins, recorder: recorder}
 }
 
 // Load puts b in force. On an error the previous revision stays.
@@ -51,7 +59,7 @@ func (g *Guard) Load(b *bundle.Bundle) error {
 	}
 	g.current.Store(&Revision{
 		Site: b.Namespace + "/" + b.Site, ID: b.Revision, Spec: b.Spec,
-		Set: set, Auth: auth, anonymous: set.Subject(engine.Identity{}),
+		Set: set, Auth: auth, Replies: reply.NewSite(auth), judge: judge.New(&b.Spec), login: login.New(auth, g.login),
 	})
 	return nil
 }
@@ -59,25 +67,36 @@ func (g *Guard) Load(b *bundle.Bundle) error {
 // Current returns the revision in force, or nil.
 func (g *Guard) Current() *Revision { return g.current.Load() }
 
-// ServeLogin answers r if it is for one of our own routes, such as /.cug/login,
-// and reports whether it did.
+// Replies makes the pages of the revision in force. Without one it makes plain error pages.
+func (g *Guard) Replies() reply.Site {
+	if rev := g.Current(); rev != nil {
+		return rev.Replies
+	}
+	return reply.Site{}
+}
+
+// ServeLogin answers r if it is for one of our own routes, such as /.cug/login, and reports whether it did.
 func (g *Guard) ServeLogin(w http.ResponseWriter, r *http.Request) bool {
 	rev := g.Current()
-	if rev == nil || !rev.Auth.Handles(r.URL.Path) {
+	if rev == nil {
 		return false
 	}
-	req := FromHTTP(r)
-	if status, problem := checkForm(req); status != 0 {
-		identity.ErrorReply(req, status, problem).Write(w)
+	route := rev.judge.Routes.Match(r.URL.Path)
+	if route == judge.NoRoute {
+		return false
+	}
+	req := rev.Auth.Complete(identity.FromHTTP(r))
+	if malformed := checkForm(req); malformed != nil {
+		rev.Replies.Reject(req, malformed.Status, malformed.Problem).Write(w)
 	} else {
-		rev.Auth.Serve(w, r, req)
+		rev.login.Serve(r, req, route).Write(w)
 	}
 	return true
 }
 
 // NotReady is the reply while there is no revision.
-func NotReady(req identity.Request) *identity.Reply {
-	reply := identity.ErrorReply(req, http.StatusServiceUnavailable, "No access policy has been loaded yet.")
-	reply.Header.Set("Retry-After", "1")
-	return reply
+func NotReady(req identity.Request) *reply.Reply {
+	r := reply.Site{}.Error(req, http.StatusServiceUnavailable, "The site is starting, and no access policy has been loaded yet. Please try again shortly.")
+	r.Header.Set("Retry-After", "1")
+	return r
 }

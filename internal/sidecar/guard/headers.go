@@ -8,6 +8,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"github.com/cug-operator/cug/engine"
 	"github.com/cug-operator/cug/internal/identity"
 )
 
@@ -17,6 +18,11 @@ const (
 	GroupsHeader = "X-Forwarded-Groups"
 	// OmittedHeader counts the groups that did not fit into GroupsHeader.
 	OmittedHeader = "X-Forwarded-Groups-Omitted"
+	// ImpersonatorHeader names who acts as the user, while someone does.
+	ImpersonatorHeader = "X-Forwarded-Impersonator"
+	// EmailHeader is a verified address, and NameHeader a name for people to read.
+	EmailHeader = "X-Forwarded-Email"
+	NameHeader  = "X-Forwarded-Name"
 )
 
 // MaxGroupsHeader keeps GroupsHeader within the default limits of common servers.
@@ -24,7 +30,11 @@ const MaxGroupsHeader = 3 << 10
 
 var (
 	// IdentityHeaders are ours to set; a client's are removed.
-	IdentityHeaders = []string{UserHeader, GroupsHeader, OmittedHeader}
+	IdentityHeaders = []string{UserHeader, GroupsHeader, OmittedHeader, ImpersonatorHeader}
+
+	// ProfileHeaders are set where the visitor's source knows them. A client's are removed with those
+	// of other proxies (see identity.Authenticator.Strip), so a trusted proxy's pass.
+	ProfileHeaders = []string{EmailHeader, NameHeader}
 
 	// URLOverrideHeaders make some frameworks serve another URL than the one
 	// requested, which is not the one that was judged. They are removed.
@@ -35,45 +45,19 @@ var (
 	methodOverrideHeaders = []string{"X-Http-Method-Override", "X-Http-Method", "X-Method-Override"}
 )
 
-// spelledAs reports whether name is one of names to an application that ignores
-// case and punctuation, as CGI and its heirs do: X_Forwarded.User is X-Forwarded-User.
-func spelledAs(name string, names []string) bool {
-	fold := func(b byte) byte {
-		switch {
-		case 'A' <= b && b <= 'Z':
-			return b + 'a' - 'A'
-		case 'a' <= b && b <= 'z', '0' <= b && b <= '9':
-			return b
-		}
-		return '-'
-	}
-	return slices.ContainsFunc(names, func(want string) bool {
-		if len(want) != len(name) {
-			return false
-		}
-		for i := range len(want) {
-			if fold(want[i]) != fold(name[i]) {
-				return false
-			}
-		}
-		return true
-	})
-}
-
 // overrideMethods returns the methods that header's overrides name. Methods that
 // the engine does not know are judged alike, so the list stays short.
 func overrideMethods(header http.Header) (methods []string) {
 	const other = "OTHER"
-	known := []string{"GET", "HEAD", "OPTIONS", "PROPFIND", "POST", "PUT", "PATCH", "PROPPATCH", "MKCOL", "DELETE", "COPY", "MOVE"}
 	for name, values := range header {
-		if !spelledAs(name, methodOverrideHeaders) {
+		if !identity.SpelledAs(name, methodOverrideHeaders) {
 			continue
 		}
 		for method := range strings.SplitSeq(strings.Join(values, ","), ",") {
 			if method = strings.ToUpper(strings.TrimSpace(method)); method == "" {
 				continue
 			}
-			if !slices.Contains(known, method) {
+			if !slices.Contains(engine.Methods(), method) {
 				method = other
 			}
 			if !slices.Contains(methods, method) {
@@ -94,15 +78,22 @@ func (r *Ruling) Rewrite(header http.Header) {
 	auth, visitor := r.auth, r.visitor
 	r.auth, r.visitor = nil, nil
 	for name := range header {
-		if spelledAs(name, IdentityHeaders) || spelledAs(name, URLOverrideHeaders) {
+		if identity.SpelledAs(name, IdentityHeaders) || identity.SpelledAs(name, URLOverrideHeaders) {
 			delete(header, name)
 		}
 	}
-	auth.Strip(header, visitor)
+	forwarded := r.request
+	forwarded.Header = header
+	auth.Strip(forwarded, visitor)
 	if visitor.Anonymous() {
 		return
 	}
 	header[UserHeader] = []string{escapeName(visitor.User, "%")}
+	for _, h := range [...]struct{ name, value string }{{ImpersonatorHeader, visitor.Impersonator}, {EmailHeader, visitor.Email}, {NameHeader, visitor.Name}} {
+		if h.value != "" {
+			header[h.name] = []string{escapeName(h.value, "%")}
+		}
+	}
 	groups, omitted := joinGroups(visitor)
 	if groups != "" {
 		header[GroupsHeader] = []string{groups}

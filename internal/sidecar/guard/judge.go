@@ -2,12 +2,12 @@ package guard
 
 import (
 	"context"
-	"net/http"
 	"strings"
 
-	"github.com/cug-operator/cug/api/v1alpha1"
 	"github.com/cug-operator/cug/engine"
 	"github.com/cug-operator/cug/internal/identity"
+	"github.com/cug-operator/cug/internal/judge"
+	"github.com/cug-operator/cug/internal/reply"
 	"github.com/cug-operator/cug/internal/sidecar/telemetry"
 )
 
@@ -16,156 +16,147 @@ type Question struct {
 	identity.Request
 	// Via names the asker in logs and metrics. Without it nothing is recorded.
 	Via string
-	// Verbatim says that the upstream will get the URL as the client wrote it,
-	// not as we normalised it.
+	// Verbatim says that the upstream will get the URL as the client wrote it, not as we normalised it.
 	Verbatim bool
 }
 
 // Ruling is the answer to a Question.
 type Ruling struct {
-	// Refusal is the reply to send instead. If it is nil the request may pass,
-	// and the other fields are set.
-	Refusal *identity.Reply
+	// Refusal is the reply to send instead. If it is nil the request may pass, and the other fields are set.
+	Refusal *reply.Reply
 	// Path and Destination are normalised and escaped.
 	Path, Destination string
-	// Private says that the reply must stay out of shared caches.
+	// Anonymous says that nobody is signed in, and Protected that anonymous visitors may not read the URL.
+	Anonymous, Protected bool
+	// Private says that the reply must stay out of shared caches: it is Protected, or sets a cookie.
 	Private bool
 	// SetCookies go to the client with the reply.
 	SetCookies []string
 
 	auth    *identity.Authenticator
 	visitor *identity.Visitor
+	request identity.Request
 }
 
-// finding is what is wrong with a request, if anything.
-type finding struct {
-	engine.Outcome
-	// reply and reason are set for a refusal that is not the engine's.
-	reply  *identity.Reply
-	reason string
-	// binding refusals are carried out under Audit too: there is nothing that could be forwarded.
-	binding bool
-}
-
-// Judge authenticates and decides a request, and records the decision.
+// Judge is the path of every request for the application, whether it comes to the proxy or as a
+// gateway's check. It records the decision.
 func (g *Guard) Judge(ctx context.Context, q Question) Ruling {
 	rev := g.Current()
 	if rev == nil {
 		return Ruling{Refusal: NotReady(q.Request)}
 	}
-	record := telemetry.Decision{Via: q.Via, Client: q.Client, Action: q.Method, Site: rev.Site, Revision: rev.ID}
-	if q.Via != "" {
-		defer g.recorder.Record(ctx, &record)
-	}
-	if status, problem := checkForm(q.Request); status != 0 {
-		record.Verdict, record.Reason = engine.Reject, problem
-		return Ruling{Refusal: identity.ErrorReply(q.Request, status, problem)}
-	}
 
-	visitor := rev.Auth.Authenticate(ctx, q.Request)
+	// Read the request.
+	q.Request = rev.Auth.Complete(q.Request)
+	if malformed := checkForm(q.Request); malformed != nil {
+		g.record(ctx, rev, q, telemetry.Decision{Verdict: engine.Reject, Reason: malformed.Problem})
+		return Ruling{Refusal: rev.Replies.Reject(q.Request, malformed.Status, malformed.Problem)}
+	}
+	public := rev.Replies.IsPublic(q.Request, q.Target)
+
+	// Authenticate. The reading of a public page does not wait for a provider.
+	need := identity.Required
+	if public && q.Reads() {
+		need = identity.Optional
+	}
+	visitor := rev.Auth.Authenticate(ctx, q.Request, need)
+
+	// Judge.
 	found := rev.examine(q, visitor)
-	describe(&record, q, visitor, found)
-	if rev.refuses(found) {
-		if found.reply == nil {
-			return Ruling{Refusal: rev.Auth.Refuse(q.Request, visitor, found.Outcome)}
-		}
-		for _, cookie := range visitor.SetCookies {
-			found.reply.Header.Add("Set-Cookie", cookie)
-		}
-		return Ruling{Refusal: found.reply}
-	}
+	refused := rev.judge.Refuses(found.Result) && !(found.onlyLogged && rev.judge.Audit())
+	decision := rev.describe(q, visitor, found)
+	decision.Audited = !refused && found.Verdict != engine.Allow
+	protected := !public || decision.Audited
+	decision.Public = !refused && !protected && q.Reads()
+	g.record(ctx, rev, q, decision)
 
-	record.Audited = found.Verdict != engine.Allow
-	public := !record.Audited && rev.isPublic(q, visitor)
-	record.Public = public && (q.Method == http.MethodGet || q.Method == http.MethodHead)
+	// Refuse, or forward.
+	switch {
+	case !visitor.Anonymous() && q.Reads() && rev.Auth.SudoAsked(&q.Request) != "" && q.Navigates():
+		return Ruling{Refusal: rev.Replies.WithoutSudo(q.Request).WithCookies(visitor.SetCookies...)}
+	case refused && found.reply != nil:
+		return Ruling{Refusal: found.reply.WithCookies(visitor.SetCookies...)}
+	case refused:
+		return Ruling{Refusal: rev.Replies.Refuse(q.Request, visitor, found.Result).WithCookies(visitor.SetCookies...)}
+	}
 	return Ruling{
 		Path: found.Path, Destination: found.Destination,
-		Private: !public || len(visitor.SetCookies) > 0, SetCookies: visitor.SetCookies,
-		auth: rev.Auth, visitor: visitor,
+		Anonymous: visitor.Anonymous(), Protected: protected, Private: protected || len(visitor.SetCookies) > 0,
+		SetCookies: visitor.SetCookies, auth: rev.Auth, visitor: visitor, request: q.Request,
 	}
 }
 
-// StillAllowed judges a request that is under way by the revision now in force.
-// It records only a refusal.
+// StillAllowed judges a request that is under way by the revision now in force. It records only a refusal.
 func (g *Guard) StillAllowed(ctx context.Context, q Question) bool {
 	rev := g.Current()
-	visitor := rev.Auth.Recheck(ctx, q.Request)
+	q.Request = rev.Auth.Complete(q.Request)
+	visitor := rev.Auth.Authenticate(ctx, q.Request, identity.Recheck)
 	found := rev.examine(q, visitor)
-	if !rev.refuses(found) || ctx.Err() != nil {
+	if !rev.judge.Refuses(found.Result) || ctx.Err() != nil {
 		return true
 	}
-	record := telemetry.Decision{Via: q.Via, Client: q.Client, Action: q.Method, Site: rev.Site, Revision: rev.ID}
-	describe(&record, q, visitor, found)
-	record.Reason = strings.TrimSuffix("closed while open; "+record.Reason, "; ")
-	g.recorder.Record(ctx, &record)
+	decision := rev.describe(q, visitor, found)
+	decision.Reason = strings.TrimSuffix("closed while open; "+decision.Reason, "; ")
+	g.record(ctx, rev, q, decision)
 	return false
 }
 
-func (rev *Revision) refuses(found finding) bool {
-	return found.Verdict != engine.Allow && (found.binding || rev.Spec.Enforcement != v1alpha1.EnforcementAudit)
+// finding is the judge's result, after the checks that need the request's headers.
+type finding struct {
+	judge.Result
+	// reply and reason are set if one of those checks refused.
+	reply  *reply.Reply
+	reason string
+	// onlyLogged marks a Reject that is not carried out under Audit, since the request can be forwarded.
+	onlyLogged bool
 }
 
-func (rev *Revision) isPublic(q Question, visitor *identity.Visitor) bool {
-	return visitor.Anonymous() || rev.anonymous.Decide(engine.Request{Method: http.MethodGet, URL: q.Target}).Verdict == engine.Allow
-}
-
+// examine judges a visitor's request. Bad credentials reach what is public, so that a stale cookie
+// does not close the login page; a refused impersonation reaches nothing.
 func (rev *Revision) examine(q Question, visitor *identity.Visitor) finding {
-	found := finding{Outcome: decideMethods(q, visitor)}
-	refuse := func(verdict engine.Verdict, reply *identity.Reply, reason string, binding bool) finding {
-		found.Verdict, found.Rule = verdict, nil
-		found.reply, found.reason, found.binding = reply, reason, binding
-		return found
-	}
+	request := q.ForEngine()
+	request.PasswordExpired = visitor.Failed(identity.CodePasswordExpired)
+	found := finding{Result: rev.judge.Decide(visitor.Subject, request, overrideMethods(q.Header)...)}
 	switch {
 	case found.Verdict == engine.Reject:
-		problem := found.Err.Error()
-		return refuse(engine.Reject, identity.ErrorReply(q.Request, http.StatusBadRequest, problem), problem, true)
-	case rev.isOurs(found.Path):
-		return refuse(engine.Deny, identity.ErrorReply(q.Request, http.StatusNotFound,
-			"This address belongs to the login service, and is never passed on to the site."), "reserved path", true)
+	case found.Reserved, visitor.Failed(identity.CodeSudoRefused):
+		// The login page gets here only from a gateway, which should have sent it to ServeLogin.
+		found.Verdict, found.Rule = engine.Deny, nil
 	case found.Verdict != engine.Allow:
-		return found
-	}
-	if reply := rev.Auth.FilterReferrer(q.Request); reply != nil {
-		return refuse(engine.Deny, reply, "referrer filter", false)
-	}
-	if q.Verbatim {
-		if reply := insistOnNormalForm(q.Request, found.Outcome); reply != nil {
-			return refuse(engine.Reject, reply, "not in normal form", false)
+	case !rev.Auth.PassesReferrerFilter(&q.Request):
+		found.Verdict, found.Rule = engine.Deny, nil
+		found.reply, found.reason = rev.Replies.RefuseReferrer(q.Request), "referrer filter; login.allowedReferrers can allow the other site"
+	case q.Verbatim:
+		if found.reply = rev.insistOnNormalForm(q.Request, found.Outcome); found.reply != nil {
+			found.Verdict, found.Rule, found.reason, found.onlyLogged = engine.Reject, nil, "not in normal form", true
 		}
 	}
 	return found
 }
 
-// decideMethods needs the request's method to be allowed, and also every method
-// that an override header names, since the upstream may act on either.
-func decideMethods(q Question, visitor *identity.Visitor) engine.Outcome {
-	request := engine.Request{Method: q.Method, URL: q.Target}
-	if values := q.Header["Destination"]; len(values) > 0 {
-		request.Destination = values[0]
+// describe turns a finding into its line in the log, which has the details that no page shows.
+func (rev *Revision) describe(q Question, visitor *identity.Visitor, found finding) telemetry.Decision {
+	d := telemetry.Decision{Verdict: found.Verdict, Rule: found.Rule, Reason: found.reason, User: visitor.User, Impersonator: visitor.Impersonator}
+	if d.Path = LoggedPath(found.Path); found.Path == "" {
+		d.Path = LoggedPath(q.Target)
 	}
-	outcome := visitor.Decide(request)
-	for _, method := range overrideMethods(q.Header) {
-		request.Method = method
-		other := visitor.Decide(request)
-		if outcome.Destination == "" {
-			outcome.Destination = other.Destination
-		}
-		if other.Verdict == engine.Reject || (outcome.Verdict == engine.Allow && other.Verdict != engine.Allow) {
-			outcome = other
-		}
+	switch {
+	case d.Reason != "":
+	case found.Reserved:
+		d.Reason = "reserved path"
+	case found.Err != nil:
+		d.Rule, d.Reason = nil, found.Err.Error()
+	case visitor.Failure != nil:
+		d.Reason = visitor.Failure.Error()
+	case found.Readable:
+		d.Reason = "lacks " + strings.Join(rev.Set.PrivilegeNames(found.Missing), ", ")
 	}
-	return outcome
+	return d
 }
 
-func describe(record *telemetry.Decision, q Question, visitor *identity.Visitor, found finding) {
-	record.Verdict, record.Rule, record.Reason = found.Verdict, found.Rule, found.reason
-	record.User, record.Impersonator = visitor.User, visitor.Impersonator
-	if record.Path = found.Path; record.Path == "" {
-		record.Path = q.Target
-	}
-	record.Path = LoggedPath(record.Path)
-	if visitor.Failure != nil && record.Reason == "" {
-		record.Reason = visitor.Failure.Error()
+func (g *Guard) record(ctx context.Context, rev *Revision, q Question, d telemetry.Decision) {
+	if q.Via != "" {
+		d.Via, d.RequestID, d.Client, d.Action, d.Site, d.Revision = q.Via, q.ID, q.Client, q.Method, rev.Site, rev.ID
+		g.recorder.Record(ctx, &d)
 	}
 }

@@ -17,6 +17,7 @@ import (
 	"golang.org/x/time/rate"
 
 	"github.com/cug-operator/cug/internal/identity"
+	"github.com/cug-operator/cug/internal/judge"
 	"github.com/cug-operator/cug/internal/sidecar/guard"
 	"github.com/cug-operator/cug/internal/sidecar/telemetry"
 	"github.com/cug-operator/cug/internal/sidecar/upstream"
@@ -61,7 +62,7 @@ func (p *Proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if p.guard.ServeLogin(w, r) {
 		return
 	}
-	question := guard.Question{Request: guard.FromHTTP(r), Via: "proxy"}
+	question := guard.Question{Request: identity.FromHTTP(r), Via: "proxy"}
 	ruling := p.guard.Judge(r.Context(), question)
 	if ruling.Refusal != nil {
 		ruling.Refusal.Write(w)
@@ -88,7 +89,7 @@ func (p *Proxy) forward(w http.ResponseWriter, r *http.Request, question guard.Q
 // RoundTrip sends the rewritten request on a connection of its audience.
 func (x *exchange) RoundTrip(out *http.Request) (*http.Response, error) {
 	return x.upstream.For(upstream.Audience{
-		SignedIn: out.Header[guard.UserHeader] != nil, Protected: x.ruling.Private,
+		SignedIn: !x.ruling.Anonymous, Protected: x.ruling.Protected,
 		Writes: out.Method != http.MethodGet && out.Method != http.MethodHead,
 	}).RoundTrip(out)
 }
@@ -127,8 +128,8 @@ func (x *exchange) rewrite(request *httputil.ProxyRequest) {
 
 	x.ruling.Rewrite(out.Header)
 	if x.ruling.Destination != "" {
-		origin, _ := guard.SplitURL(in.Header.Get("Destination"))
-		_, path := guard.SplitURL(x.ruling.Destination)
+		origin, _ := judge.SplitURL(in.Header.Get("Destination"))
+		_, path := judge.SplitURL(x.ruling.Destination)
 		out.Header.Set("Destination", origin+path)
 	}
 	describeOrigin(out.Header, in, x.question.Request)
@@ -188,9 +189,11 @@ func (x *exchange) fail(w http.ResponseWriter, _ *http.Request, err error) {
 	}
 	if status >= http.StatusInternalServerError {
 		x.metrics.UpstreamErrors.Inc()
-		x.complains.Do(func() { x.logger.Warn("the upstream failed", "path", guard.LoggedPath(x.ruling.Path), "error", err) })
+		x.complains.Do(func() {
+			x.logger.Warn("the upstream failed", "path", guard.LoggedPath(x.ruling.Path), "error", err, "request_id", x.question.ID)
+		})
 	}
-	reply := identity.ErrorReply(x.question.Request, status, message)
+	reply := x.guard.Replies().Error(x.question.Request, status, message)
 	for _, cookie := range x.ruling.SetCookies {
 		reply.Header.Add("Set-Cookie", cookie)
 	}

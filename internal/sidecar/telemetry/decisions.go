@@ -53,6 +53,8 @@ type Decision struct {
 	// Caller is the application that asked about User through AuthZEN.
 	Caller string
 	Client netip.Addr
+	// RequestID is also on the page that a refused visitor sees.
+	RequestID string
 
 	// Action is the HTTP method, or the action of an AuthZEN question.
 	Action string
@@ -111,6 +113,7 @@ func (r *Recorder) Record(ctx context.Context, d *Decision) {
 	if d.Client.IsValid() {
 		text("client", d.Client.String())
 	}
+	text("request_id", d.RequestID)
 	text("site", d.Site)
 	text("revision", d.Revision)
 

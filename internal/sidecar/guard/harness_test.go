@@ -1,7 +1,8 @@
-package identity_test
+package guard_test
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"io"
 	"log/slog"
@@ -20,8 +21,12 @@ import (
 
 	"github.com/cug-operator/cug/api/v1alpha1"
 	"github.com/cug-operator/cug/engine"
+	"github.com/cug-operator/cug/internal/bundle"
 	"github.com/cug-operator/cug/internal/identity"
 	"github.com/cug-operator/cug/internal/identity/providertest"
+	"github.com/cug-operator/cug/internal/login"
+	"github.com/cug-operator/cug/internal/sidecar/guard"
+	"github.com/cug-operator/cug/internal/sidecar/telemetry"
 )
 
 const (
@@ -33,7 +38,8 @@ const (
 
 var htpasswdSource = v1alpha1.IdentitySource{Htpasswd: &v1alpha1.HtpasswdSource{SecretRef: v1alpha1.SecretKeyRef{Name: "users", Key: "htpasswd"}}}
 
-// site is one replica in front of an upstream that echoes who called.
+// site is one replica in front of an upstream that echoes who called, and each header that it got
+// with "Upstream-" before its name.
 //
 // /members is a CUG for members and needs a login; /members/board is a CUG for board; /club needs
 // a login at its own page; /hidden is a CUG with no requirement.
@@ -46,7 +52,8 @@ type site struct {
 	spec     v1alpha1.ContentSiteSpec
 	policy   engine.Policy
 	log      *logBuffer
-	service  *identity.Service
+	guard    *guard.Guard
+	recorder *telemetry.Recorder
 	auth     *identity.Authenticator
 	provider *providertest.Provider
 }
@@ -119,22 +126,26 @@ func line(user string) string {
 // replica is the same site in a process that has seen nothing yet.
 func (s *site) replica() *site {
 	other := *s
-	other.service = identity.New(identity.Options{Secrets: s.secrets, Now: s.clock.now, Logger: slog.New(slog.NewTextHandler(s.log, nil))})
-	other.apply()
+	other.start(identity.Options{Secrets: s.secrets})
 	return &other
+}
+
+// start replaces the site's process.
+func (s *site) start(options identity.Options) {
+	options.Now, options.Logger = s.clock.now, slog.New(slog.NewTextHandler(s.log, nil))
+	s.recorder = telemetry.NewRecorder(telemetry.NewMetrics(), telemetry.ScopeRefused, s.log)
+	s.guard = guard.New(identity.New(options), login.Options{Logger: options.Logger}, s.recorder)
+	s.apply()
 }
 
 // apply loads spec and policy as a new revision.
 func (s *site) apply() {
 	s.t.Helper()
 	s.policy.Login.ExpiredPasswordPage = s.spec.Login.ExpiredPasswordPage
-	set, err := engine.Compile(s.policy)
-	if err == nil {
-		s.auth, err = s.service.Configure(identity.Site{Namespace: "web", Name: s.name, Spec: s.spec, Set: set})
-	}
-	if err != nil {
+	if err := s.guard.Load(&bundle.Bundle{Namespace: "web", Site: s.name, Spec: s.spec, Policy: s.policy}); err != nil {
 		s.t.Fatal(err)
 	}
+	s.auth = s.guard.Current().Auth
 }
 
 // setSecret replaces a Secret (nil deletes it), and lets the time pass in which that is noticed.
@@ -156,22 +167,21 @@ func (s *site) setSecret(name string, values map[string]string) {
 func (s *site) wait(d time.Duration) { s.clock.passed.Add(int64(d)) }
 
 func (s *site) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	if s.auth.Handles(r.URL.Path) {
-		s.auth.ServeHTTP(w, r)
+	if s.guard.ServeLogin(w, r) {
 		return
 	}
 	req := identity.FromHTTP(r)
-	if refusal := s.auth.FilterReferrer(req); refusal != nil {
-		refusal.Write(w)
+	ruling := s.guard.Judge(r.Context(), guard.Question{Request: req, Via: "proxy"})
+	if ruling.Refusal != nil {
+		ruling.Refusal.Write(w)
 		return
 	}
-	v := s.auth.Authenticate(r.Context(), req)
-	if outcome := v.Decide(engine.Request{Method: r.Method, URL: req.Target}); outcome.Verdict != engine.Allow {
-		s.auth.Refuse(req, v, outcome).Write(w)
-		return
+	ruling.Rewrite(r.Header)
+	for name, values := range r.Header {
+		w.Header()["Upstream-"+name] = values
 	}
-	w.Header()["Set-Cookie"] = v.SetCookies
-	_, _ = fmt.Fprintf(w, "%s reads %s", v.User, req.Target)
+	w.Header()["Set-Cookie"] = ruling.SetCookies
+	_, _ = fmt.Fprintf(w, "%s reads %s", cmp.Or(r.Header.Get(guard.UserHeader), "anonymous"), req.Target)
 }
 
 // client is a browser, or with other headers a program.
@@ -336,3 +346,11 @@ const (
 	toLogin      = "/.cug/login?resource=%2Fmembers%2Fa.html"
 	toLoginAgain = toLogin + "&j_reason=expired_token&j_reason_code=expired_token"
 )
+
+// logged checks that the log has a text.
+func (s *site) logged(text string) {
+	s.t.Helper()
+	if s.recorder.Flush(); !strings.Contains(s.log.String(), text) {
+		s.t.Fatalf("the log lacks %q:\n%s", text, s.log)
+	}
+}

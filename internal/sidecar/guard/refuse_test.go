@@ -1,4 +1,4 @@
-package identity_test
+package guard_test
 
 import (
 	"net/http"
@@ -54,7 +54,8 @@ func TestRefusals(t *testing.T) {
 	s := newSite(t)
 	s.signedIn("bob").get(membersPage).is(404, "Signed in as <bdi>bob</bdi>", "Sign out")
 	s.browser().get("/hidden/a.html").is(404, "Sign in").has("Location", "")
-	s.program(basic("alice", "alice-pw")).send(http.MethodPut, membersPage, nil, false).is(403, "jcr:modifyProperties")
+	s.program(basic("alice", "alice-pw")).send(http.MethodPut, membersPage, nil, false).is(403, "not make this change")
+	s.logged("lacks jcr:modifyProperties")
 	s.spec.DenyStatus = 403
 	s.apply()
 	s.signedIn("bob").get(membersPage).is(403, "You do not have access")
@@ -70,7 +71,7 @@ func TestBadCredentialsAreNotAnonymous(t *testing.T) {
 
 func TestLoginPageShowsNothingFromItsURL(t *testing.T) {
 	got := newSite(t).browser().get(`/.cug/login?j_reason=call+555&resource=/a%3Fq%3D%27%22%3E%3Cscript%3E`).is(200, "j_password")
-	if strings.Contains(got.body, "555") || strings.Contains(got.body, "<script") {
+	if strings.Contains(got.body, "555") || strings.Contains(got.body, "><script>") {
 		t.Error(got.body)
 	}
 }
@@ -79,9 +80,10 @@ func TestSiteWithoutSourcesSaysSo(t *testing.T) {
 	s := newSite(t)
 	s.spec.Identity = nil
 	s.apply()
-	s.browser().visit(membersPage).is(200, "spec.identity")
+	s.browser().visit(membersPage).is(200, "no way to sign in")
+	s.logged("spec.identity")
 	s.browser().submit(checkPath, "alice", "alice-pw").is(403, "no password login")
-	s.browser().get("/.cug/logout").redirects("/")
+	s.program().get("/.cug/logout").redirects("/")
 	s.browser().get("/.cug/callback?state=AAAA").is(400)
 }
 

@@ -1,4 +1,4 @@
-package identity_test
+package guard_test
 
 import (
 	"math/rand/v2"

@@ -1,4 +1,4 @@
-package identity_test
+package guard_test
 
 import (
 	"testing"
@@ -19,7 +19,7 @@ func TestTrustedHeaders(t *testing.T) {
 		carol.get(membersPage).is(status)
 		carol.get("/members/board").is(status)
 	}
-	if v := s.auth.Authenticate(t.Context(), identity.Request{Header: carol.header}); !v.Anonymous() {
+	if v := s.auth.Authenticate(t.Context(), identity.Request{Header: carol.header}, identity.Required); !v.Anonymous() {
 		t.Error("a gateway's check was trusted")
 	}
 	s.program("X-Forwarded-User: carol").get(membersPage).is(404)

@@ -1,4 +1,4 @@
-package identity_test
+package guard_test
 
 import (
 	"encoding/base64"
@@ -143,7 +143,7 @@ func TestSeveralIssuersAndForwarding(t *testing.T) {
 	} {
 		c := s.bearer(tt.token)
 		c.get(membersPage).is(tt.status)
-		s.auth.Strip(c.header, s.auth.Authenticate(t.Context(), identity.Request{Header: c.header}))
+		s.auth.Strip(identity.Request{Header: c.header}, s.auth.Authenticate(t.Context(), identity.Request{Header: c.header}, identity.Required))
 		if got := c.header.Get("Authorization") != ""; got != tt.forwarded {
 			t.Errorf("forwarded: %t, want %t", got, tt.forwarded)
 		}
@@ -159,6 +159,14 @@ func TestGroupLimit(t *testing.T) {
 	for len(groups) < identity.MaxGroups {
 		groups = append(groups, strconv.Itoa(len(groups)))
 	}
-	s.bearer(s.provider.Token(claims{"sub": "carol", "groups": groups})).get(membersPage).is(200)
-	s.bearer(s.provider.Token(claims{"sub": "carol", "groups": append(groups, "one more")})).get(membersPage).is(401, "the limit is 10000")
+	authenticate := func(groups []string) *identity.Visitor { // Such a token is too long for a request's headers.
+		req := identity.Request{Header: s.bearer(s.provider.Token(claims{"sub": "carol", "groups": groups})).header}
+		return s.auth.Authenticate(t.Context(), req, identity.Required)
+	}
+	if v := authenticate(groups); v.User != "carol" {
+		t.Error(v.Failure)
+	}
+	if v := authenticate(append(groups, "one more")); v.Failure == nil || !strings.Contains(v.Failure.Error(), "the limit is 10000") {
+		t.Errorf("one group too many: %v", v.Failure)
+	}
 }

@@ -10,30 +10,29 @@ import (
 	"time"
 
 	"github.com/cug-operator/cug/api/v1alpha1"
-	"github.com/cug-operator/cug/internal/identity/cache"
 	"github.com/cug-operator/cug/internal/identity/htpasswd"
 	"github.com/cug-operator/cug/internal/identity/session"
 	"github.com/cug-operator/cug/internal/textfile"
 )
 
-const (
-	// secretsInterval is how long the Secrets are used before they are read again.
-	secretsInterval = time.Second
+// secretsInterval is how long the Secrets are used before they are read again.
+const secretsInterval = time.Second
 
-	visitorCacheSize = 24 << 20
-)
-
-// material is what an Authenticator made of the Secrets at one moment. It is immutable but for
-// the cache, which a change in the Secrets replaces: no cached visitor outlives its proof.
-type material struct {
-	read     time.Time
-	visitors *cache.Cache[credential, *resolved]
-
+// parsedSecrets are the cookie keys and the password file, each with the Secret that it came from.
+type parsedSecrets struct {
 	keys    secret
 	keyring *session.Keyring // nil if there is no usable key
 
 	passwordFile secret
 	accounts     *htpasswd.File // nil if the file cannot be read
+}
+
+// snapshot is the Secrets as they were read at one time, with the visitors that were authenticated
+// by them. A change in the Secrets starts a new cache, so no cached visitor outlives its password or key.
+type snapshot struct {
+	parsedSecrets
+	read     time.Time
+	visitors visitorCache
 }
 
 // secret is the outcome of reading a Secret, or one key of it.
@@ -68,46 +67,52 @@ func (s *Service) readSecret(ref v1alpha1.SecretKeyRef) secret {
 	return secret{ref: ref, data: data, err: err}
 }
 
-// currentMaterial reads the Secrets again when that is due. Requests wait for the reading, so
-// that none is answered from Secrets older than the interval.
-func (a *Authenticator) currentMaterial(now time.Time) *material {
-	if m := a.material.Load(); now.Sub(m.read) < secretsInterval {
-		return m
+// current reads the Secrets again when that is due. Requests with credentials wait for the reading,
+// so that none is answered from Secrets older than the interval.
+func (a *Authenticator) current(now time.Time) *snapshot {
+	if s := a.snapshot.Load(); now.Sub(s.read) < secretsInterval {
+		return s
 	}
 	a.reading.Lock()
 	defer a.reading.Unlock()
-	m := a.material.Load()
-	if now.Sub(m.read) >= secretsInterval {
-		m = a.readMaterial(m, now, false)
-		a.material.Store(m)
+	s := a.snapshot.Load()
+	if now.Sub(s.read) >= secretsInterval {
+		s = a.readSnapshot(s, now)
+		a.snapshot.Store(s)
 	}
-	return m
+	return s
 }
 
-// readMaterial reads the Secrets, and keeps of last (which may be nil) what they leave valid.
-func (a *Authenticator) readMaterial(last *material, now time.Time, newRevision bool) *material {
-	var m material
+// readSnapshot reads the Secrets, and parses only those that have changed. last is nil for a new revision.
+func (a *Authenticator) readSnapshot(last *snapshot, now time.Time) *snapshot {
+	var s snapshot
 	if last != nil {
-		m = *last
+		s = *last
+	} else if parsed := a.lastSecrets.Load(); parsed != nil {
+		s.parsedSecrets = *parsed
 	}
-	m.read = now
-	changed := newRevision
-	if len(a.issuing) > 0 {
-		if keys := a.readKeys(); !keys.equal(m.keys) {
-			m.keys, m.keyring, changed = keys, a.parseKeys(keys), true
+	s.read = now
+	changed := last == nil
+	if a.OffersLogin() {
+		if keys := a.readKeys(); !keys.equal(s.keys) {
+			s.keys, s.keyring, changed = keys, a.parseKeys(keys), true
 		}
 	}
 	if a.passwords != nil {
-		if file := a.readSecret(a.passwords.ref); !file.equal(m.passwordFile) {
-			m.passwordFile, m.accounts, changed = file, a.parseAccounts(file), true
+		if file := a.readSecret(a.passwords.ref); !file.equal(s.passwordFile) {
+			s.passwordFile, s.accounts, changed = file, a.parseAccounts(file), true
 		}
 	}
 	if changed {
-		m.visitors = cache.New[credential, *resolved](visitorCacheSize)
-		a.lastMaterial.Store(&material{keys: m.keys, keyring: m.keyring, passwordFile: m.passwordFile, accounts: m.accounts})
+		parsed := s.parsedSecrets
+		s.visitors = newVisitorCache()
+		a.lastSecrets.Store(&parsed)
 	}
-	return &m
+	return &s
 }
+
+// Keyring returns the site's cookie keys; nil if it has no usable one.
+func (a *Authenticator) Keyring() *session.Keyring { return a.current(a.now()).keyring }
 
 func (a *Authenticator) readKeys() secret {
 	keys := a.readSecret(v1alpha1.SecretKeyRef{Name: v1alpha1.SessionKeysSecret(a.site.Name)})

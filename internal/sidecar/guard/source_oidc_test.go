@@ -1,4 +1,4 @@
-package identity_test
+package guard_test
 
 import (
 	"fmt"
@@ -65,7 +65,7 @@ func TestRefreshThatEndsTheSession(t *testing.T) {
 }
 
 func TestSessionEndsWithItsIDTokenIfNothingRenewsIt(t *testing.T) {
-	for _, change := range []func(*behaviour){func(b *behaviour) { b.NoRefreshToken = true }, func(b *behaviour) { b.NoIDTokenOnRefresh = true }} {
+	for _, change := range []func(*behaviour){func(b *behaviour) { b.NoRefreshToken = true }, func(b *behaviour) { b.NoIDTokenOnRefresh, b.NoUserInfo = true, true }} {
 		s := newProviderSite(t)
 		s.provider.Change(change)
 		alice := s.viaProvider()
@@ -84,11 +84,11 @@ func TestParallelRequestsSpendTheRefreshTokenOnce(t *testing.T) {
 		var group sync.WaitGroup
 		for i := range 20 {
 			group.Go(func() {
-				check := s.auth.Authenticate
+				need := identity.Required
 				if i%2 == 0 {
-					check = s.auth.Recheck
+					need = identity.Recheck
 				}
-				if v := check(t.Context(), req); v.User != "alice" {
+				if v := s.auth.Authenticate(t.Context(), req, need); v.User != "alice" {
 					t.Error(v.Failure)
 				}
 			})
@@ -105,18 +105,24 @@ func TestSessionsOutlastAnOutage(t *testing.T) {
 	alice, second := s.viaProvider(), s.viaProvider()
 	s.provider.Change(func(b *behaviour) { b.Down, b.Claims["groups"] = true, nil })
 	s.browser().get(toLogin).is(503, "provider is unavailable")
-	s.wait(90 * time.Minute)
+	s.wait(50 * time.Minute)
 	alice.get(membersPage).is(200)
 	second.get(membersPage).is(200)
-	if calls := s.provider.Calls("/token"); calls != 3 {
-		t.Errorf("%d calls, want two logins and one try", calls)
+	alice.get(membersPage).is(200)
+	if calls := s.provider.Calls("/token"); calls != 4 {
+		t.Errorf("%d calls, want two logins and one try for each session", calls)
 	}
 	alice.at(s.replica()).get(membersPage).is(200)
 	s.browser().get(toLogin).is(503) // It also waits for a fetch in the background, which would outlast the clock's jump.
 	s.provider.Change(func(b *behaviour) { b.Down = false })
 	s.wait(15 * time.Second)
 	s.browser().get(toLogin).is(302)
-	alice.get(membersPage).is(404)
+	// The first request after an outage does not wait long for the refresh.
+	for deadline := time.Now().Add(time.Minute); alice.get(membersPage).status != 404; {
+		if time.Now().After(deadline) {
+			t.Fatal("alice kept her group")
+		}
+	}
 }
 
 func TestLogoutAtTheProvider(t *testing.T) {
@@ -266,5 +272,6 @@ func TestTooManyGroupsThatMatter(t *testing.T) {
 	s := newProviderSite(t)
 	s.policy.CUGs[0].Groups = s.withGroups(500)
 	s.apply()
-	s.browser().visit(membersPage).is(403, "more than fit a 4 KB cookie")
+	s.browser().visit(membersPage).is(403, "too many groups")
+	s.logged("more than fit a 4 KB cookie")
 }

@@ -1,4 +1,4 @@
-package identity_test
+package guard_test
 
 import (
 	"strings"
@@ -23,11 +23,11 @@ func newSupportSite(t *testing.T) *site {
 func TestImpersonation(t *testing.T) {
 	s := newSupportSite(t)
 	bob := s.signedIn("bob")
-	bob.get(membersPage+"?sudo=alice").is(200, "alice reads")
+	bob.visit(membersPage+"?sudo=alice").is(200, "alice reads")
 	bob.get(membersPage).is(200, "alice reads")
 	bob.get("/members/board").is(404, "<bdi>bob</bdi>, acting as <bdi>alice</bdi>", `href="/members/board?sudo=-"`)
 	bob.get("/.cug/userinfo").is(200, `"user":"alice"`, `"impersonator":"bob"`)
-	bob.get("/members/board?sudo=-").is(200, "bob reads")
+	bob.visit("/members/board?sudo=-").is(200, "bob reads")
 	bob.get(membersPage).is(404)
 	s.program(basic("bob", "bob-pw")).get(membersPage+"?sudo=alice").is(200, "alice reads")
 	if !strings.Contains(s.log.String(), "user=alice impersonator=bob") {
@@ -41,12 +41,12 @@ func TestImpersonationIsForImpersonatorsOnly(t *testing.T) {
 	alice.get("/public?sudo=bob").is(403).has("X-Reason-Code", "sudo_refused")
 	s.browser(alice.cookieHeader() + "; cug-sudo=bob").get("/members/board").is(403)
 	s.browser("Cookie: cug-sudo=alice").get(membersPage + "?sudo=alice").is(302)
-	s.browser(bob.cookieHeader(), "Sec-Fetch-Site: cross-site").get("/public?sudo=alice").is(200, "bob reads")
+	s.browser(bob.cookieHeader(), "Sec-Fetch-Site: cross-site").visit("/public?sudo=alice").is(200, "bob reads")
 
-	bob.get("/public?sudo=alice").is(200)
+	bob.visit("/public?sudo=alice").is(200)
 	bob.get("/public?sudo=carol").is(403) // alice's right is not his
 
-	bob.get("/public?sudo=alice").is(200)
+	bob.visit("/public?sudo=alice").is(200)
 	s.policy.Groups = s.policy.Groups[:1]
 	s.apply()
 	bob.get(membersPage).is(403)
@@ -55,10 +55,10 @@ func TestImpersonationIsForImpersonatorsOnly(t *testing.T) {
 
 func TestLoginAndLogoutEndImpersonation(t *testing.T) {
 	bob := newSupportSite(t).signedIn("bob")
-	bob.get("/public?sudo=alice").is(200, "alice reads")
+	bob.visit("/public?sudo=alice").is(200, "alice reads")
 	bob.submit(checkPath, "bob", "bob-pw")
 	bob.get("/public").is(200, "bob reads")
-	bob.get("/public?sudo=alice").is(200, "alice reads")
+	bob.visit("/public?sudo=alice").is(200, "alice reads")
 	bob.get("/.cug/logout")
 	if left := bob.cookies("/"); len(left) > 0 {
 		t.Errorf("cookies are left: %v", left)

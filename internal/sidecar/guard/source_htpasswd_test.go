@@ -1,4 +1,4 @@
-package identity_test
+package guard_test
 
 import (
 	"os"
@@ -85,7 +85,7 @@ func TestFailedLoginsAreThrottled(t *testing.T) {
 	elsewhere := s.program(basic("alice", "alice-pw"))
 	elsewhere.addr = "192.0.2.2:1"
 	elsewhere.get(membersPage).is(200)
-	if v := s.auth.Recheck(t.Context(), identity.Request{Header: right.header}); v.User != "alice" {
+	if v := s.auth.Authenticate(t.Context(), identity.Request{Header: right.header}, identity.Recheck); v.User != "alice" {
 		t.Errorf("an open connection was lost: %v", v.Failure)
 	}
 

@@ -1,4 +1,4 @@
-package identity_test
+package guard_test
 
 import (
 	"net/http"
@@ -29,7 +29,7 @@ func TestLoginAndLogoutStayOnTheSite(t *testing.T) {
 		"http://site.test/a?b=c": "/a?b=c", "/é <": "/%C3%A9%20%3C", "/a#top": "/a#top",
 	} {
 		c.submit(checkPath, "alice", "alice-pw", "resource", resource).redirects(want)
-		c.get("/.cug/logout?resource=" + url.QueryEscape(resource)).redirects(want)
+		c.site.program().send(http.MethodPost, "/.cug/logout", url.Values{"resource": {resource}}, false).redirects(want)
 	}
 }
 

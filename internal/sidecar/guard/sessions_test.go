@@ -1,4 +1,4 @@
-package identity_test
+package guard_test
 
 import (
 	"net/http"
@@ -104,11 +104,11 @@ func TestRecheckIsNoActivity(t *testing.T) {
 	s := newSite(t)
 	open := identity.Request{Header: s.program(s.signedIn("alice").cookieHeader()).header}
 	s.wait(2*time.Hour - time.Second)
-	if v := s.auth.Recheck(t.Context(), open); v.User != "alice" {
+	if v := s.auth.Authenticate(t.Context(), open, identity.Recheck); v.User != "alice" {
 		t.Fatal(v.Failure)
 	}
 	s.wait(time.Second)
-	if v := s.auth.Recheck(t.Context(), open); !v.Anonymous() {
+	if v := s.auth.Authenticate(t.Context(), open, identity.Recheck); !v.Anonymous() {
 		t.Error("an open connection kept the session alive")
 	}
 }
@@ -132,8 +132,7 @@ func TestWithoutKeys(t *testing.T) {
 	s.browser().submit(checkPath, "alice", "alice-pw").is(503)
 	s.program(basic("alice", "alice-pw")).get(membersPage).is(200)
 
-	s.service = identity.New(identity.Options{Secrets: s.secrets, Now: s.clock.now, EphemeralKeys: true})
-	s.apply()
+	s.start(identity.Options{Secrets: s.secrets, EphemeralKeys: true})
 	alice := s.signedIn("alice")
 	s.apply()
 	alice.get(membersPage).is(200)
@@ -173,7 +172,7 @@ func TestStrip(t *testing.T) {
 		{[]string{"Cookie: cug-session=x", "Authorization: Bearer the-apps-own"}, []string{"Authorization: Bearer the-apps-own"}},
 	} {
 		header := s.program(tt.sent...).header
-		s.auth.Strip(header, &identity.Visitor{})
+		s.auth.Strip(identity.Request{Header: header}, &identity.Visitor{})
 		if diff := cmp.Diff(s.program(tt.want...).header, header); diff != "" {
 			t.Error(diff)
 		}
@@ -194,11 +193,11 @@ func FuzzCookie(f *testing.F) {
 		value[int(position)%len(value)] ^= flip
 		text = strings.ReplaceAll(text, "@", string(value))
 		header := http.Header{"Cookie": {text}}
-		v := s.auth.Authenticate(t.Context(), identity.Request{Header: header})
+		v := s.auth.Authenticate(t.Context(), identity.Request{Header: header}, identity.Required)
 		if !v.Anonymous() && (v.User != "alice" || !strings.Contains(text, "cug-session="+genuine)) {
 			t.Errorf("%q signed in %q", text, v.User)
 		}
-		s.auth.Strip(header, v)
+		s.auth.Strip(identity.Request{Header: header}, v)
 		if _, err := (&http.Request{Header: header}).Cookie("cug-session"); err == nil {
 			t.Errorf("%q is forwarded as %q", text, header)
 		}
@@ -212,7 +211,7 @@ func BenchmarkAuthenticate(b *testing.B) {
 			req := identity.Request{Target: membersPage, Header: s.program(header).header}
 			b.ReportAllocs()
 			for b.Loop() {
-				if v := s.auth.Authenticate(b.Context(), req); v.Failure != nil {
+				if v := s.auth.Authenticate(b.Context(), req, identity.Required); v.Failure != nil {
 					b.Fatal(v.Failure)
 				}
 			}

@@ -1,0 +1,91 @@
+package reply
+
+import (
+	"cmp"
+	"net/http"
+	"strings"
+
+	"github.com/cug-operator/cug/internal/identity"
+	"github.com/cug-operator/cug/internal/judge"
+)
+
+// Site makes the replies of one revision of a site. It is immutable. The zero value serves for
+// HTML, Show and Error while there is no revision.
+type Site struct {
+	Routes judge.Routes
+
+	name string
+	auth *identity.Authenticator
+}
+
+// NewSite returns the replies of an Authenticator's revision.
+func NewSite(auth *identity.Authenticator) Site {
+	spec := &auth.Site().Spec
+	return Site{Routes: judge.RoutesOf(spec), name: spec.Login.Realm, auth: auth}
+}
+
+// HTML returns a page. A site without a name of its own is called by its host.
+func (s Site) HTML(req identity.Request, status int, p Page) *Reply {
+	d := document{Page: p, Site: cmp.Or(s.name, req.Host), Home: s.Routes.Home()}
+	if status >= http.StatusBadRequest {
+		d.RequestID = req.ID
+	}
+	r := Content(status, "text/html; charset=utf-8", d.html())
+	r.Header.Set("Content-Security-Policy", contentSecurityPolicy)
+	r.Header.Set("Referrer-Policy", "same-origin") // The referrer filter needs it, and nobody else does.
+	r.Header.Set(identity.RequestIDHeader, req.ID)
+	return r
+}
+
+// Show returns a page to a browser that navigates, and its text to anything else.
+func (s Site) Show(req identity.Request, status int, p Page) *Reply {
+	if req.Navigates() {
+		return s.HTML(req, status, p)
+	}
+	r := Content(status, "text/plain; charset=utf-8", []byte(cmp.Or(p.Alert, p.Message, p.Title)+"\n"))
+	r.Header.Set(identity.RequestIDHeader, req.ID)
+	return r
+}
+
+// Error explains a status in a sentence. After a failure of the site's, the page offers to try again.
+func (s Site) Error(req identity.Request, status int, message string) *Reply {
+	p := Page{Title: "Request refused", Message: message}
+	switch {
+	case status == http.StatusNotFound:
+		p.Title = "Page not found"
+	case status >= http.StatusInternalServerError:
+		p.Title, p.Links = "The site is not available", s.tryAgain(req)
+	}
+	return s.Show(req, status, p)
+}
+
+// NotFound is the reply for an address that serves nothing.
+func (s Site) NotFound(req identity.Request) *Reply {
+	return s.Error(req, http.StatusNotFound, "This page does not exist.")
+}
+
+// MethodNotAllowed is a 405, which must list the methods that are.
+func (s Site) MethodNotAllowed(req identity.Request, allowed ...string) *Reply {
+	list := strings.Join(allowed, ", ")
+	r := s.Error(req, http.StatusMethodNotAllowed, "This address cannot be opened in this way. It takes only "+list+".")
+	r.Header.Set("Allow", list)
+	return r
+}
+
+func (s Site) tryAgain(req identity.Request) []Link {
+	if !req.Reads() {
+		return nil
+	}
+	return []Link{{Label: "Try again", URL: s.ReturnTarget(req, askedFor(req))}}
+}
+
+// WithVisitor returns the page with the line that says who is signed in.
+func (p Page) WithVisitor(v *identity.Visitor) Page {
+	if !v.Anonymous() {
+		p.User, p.Impersonator = v.User, v.Impersonator
+	}
+	if v.Name != "" && v.Name != v.User {
+		p.User = v.Name + " (" + cmp.Or(v.Email, v.User) + ")"
+	}
+	return p
+}
