@@ -66,6 +66,13 @@ linters:
             - github.com/cug-operator/cug/internal/policy
             - github.com/cug-operator/cug/internal/suggest
           deny: [{pkg: github.com/cug-operator/cug/, desc: see the layout table}]
+        starter:
+          list-mode: lax
+          files: ["**/internal/starter/**"]
+          allow:
+            - github.com/cug-operator/cug/api
+            - github.com/cug-operator/cug/engine
+          deny: [{pkg: github.com/cug-operator/cug/, desc: see the layout table}]
         manifest:
           list-mode: lax
           files: ["**/internal/manifest/**"]

@@ -73,7 +73,8 @@ func newRootCommand() *cobra.Command {
 Commands read policies from files (-f), or from the current cluster without -f.
 Exit codes: 0 success, allowed or no difference; 1 denied, failed, findings or
 differences; 2 bad usage or unreadable input.`,
-		Example: `  cug check -f policies/ --url /content/members.html --user alice
+		Example: `  cug init --protect /internal/=staff --user alice --output-dir policies
+  cug check -f policies/ --url /internal/ --user alice
   cug test policies/
   cug serve -f policies/ --upstream http://127.0.0.1:3000 --listen 127.0.0.1:8080`,
 		Version:       currentVersion(),
@@ -83,6 +84,7 @@ differences; 2 bad usage or unreadable input.`,
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see '%s --help'", err, cmd.CommandPath())
 	})
+	addGroup(root, "Start:", newInitCommand())
 	addGroup(root, "Ask and review:",
 		newCheckCommand(),
 		newExplainCommand(),
