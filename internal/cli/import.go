@@ -1,10 +1,8 @@
 package cli
 
 import (
-	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/spf13/cobra"
 	"k8s.io/apimachinery/pkg/util/validation"
@@ -12,8 +10,6 @@ import (
 
 	"github.com/cug-operator/cug/api/v1alpha1"
 	"github.com/cug-operator/cug/engine"
-	"github.com/cug-operator/cug/internal/aem/filevault"
-	"github.com/cug-operator/cug/internal/aem/placeholder"
 	"github.com/cug-operator/cug/internal/aem/project"
 	"github.com/cug-operator/cug/internal/aem/repo"
 	"github.com/cug-operator/cug/internal/aem/report"
@@ -23,11 +19,11 @@ import (
 )
 
 type importFlags struct {
-	format, handling, defaultAccess, output *string
-	runModes, env, users, groups            []string
-	site, namespace, base                   string
-	legacyRoot, outputDir                   string
-	dryRun, acceptLosses                    bool
+	aemFlags
+	format, output        *string
+	site, namespace, base string
+	legacyRoot, outputDir string
+	dryRun, acceptLosses  bool
 }
 
 func newImportCommand() *cobra.Command {
@@ -46,6 +42,7 @@ the exit code is 1, unless you pass --accept-losses.`,
 		Example: `  cug import ~/src/my-aem-project --output-dir policies/
   cug import members.zip | kubectl apply -f -
   cug import acls/ ui.content/ --run-mode author,prod --site author
+  cug import my-aem-project --exclude '**/_cq_dialog' --baseline author-dump.yaml --run-mode author
   cug import old-content.zip --legacy-root /content/shop --dry-run`,
 		Args: cobra.MinimumNArgs(1),
 		RunE: f.run,
@@ -58,15 +55,8 @@ func (f *importFlags) register(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	f.format = addOptionalChoice(cmd, "format", "read only this format (default: detect each file's)",
 		project.ACTool, project.FileVault, project.Repoinit, project.OSGi)
-	f.handling = addOptionalChoice(cmd, "ac-handling", "install every package with this acHandling (default: each package's own)",
-		filevault.Ignore, filevault.Overwrite, filevault.Merge, filevault.MergePreserve, filevault.Clear)
-	f.defaultAccess = addOptionalChoice(cmd, "default-access", "what everyone holds beneath all ACLs (default: read on publish, none on author)",
-		v1alpha1.DefaultAccessNone, v1alpha1.DefaultAccessRead, v1alpha1.DefaultAccessReadWrite)
+	f.aemFlags.register(cmd, "user", "group")
 	f.output = addOutput(cmd, "yaml")
-	flags.StringSliceVar(&f.runModes, "run-mode", nil, "active run modes; repeatable (publish, unless author is one)")
-	flags.StringArrayVar(&f.env, "env", nil, "NAME=VALUE of a variable of the build or the target system; repeatable")
-	flags.StringArrayVar(&f.users, "user", nil, "a principal that is a user, where the input does not say; repeatable")
-	flags.StringArrayVar(&f.groups, "group", nil, "a principal that is a group, where the input does not say; repeatable")
 	flags.StringVar(&f.site, "site", "", `the ContentSite that the resources belong to (default "default")`)
 	flags.StringVarP(&f.namespace, "namespace", "n", "", "the resources' namespace (default: none is written)")
 	flags.StringVar(&f.base, "base", "", "file with a ContentSite to add the imported settings to, or - for standard input")
@@ -92,6 +82,7 @@ func (f *importFlags) run(cmd *cobra.Command, paths []string) error {
 	if err != nil {
 		return err
 	}
+	reading.Format = project.Format(*f.format)
 	placing, err := f.placeOptions(cmd)
 	if err != nil {
 		return err
@@ -121,33 +112,6 @@ func (f *importFlags) run(cmd *cobra.Command, paths []string) error {
 		return err
 	}
 	return verdict(ok)
-}
-
-func (f *importFlags) readOptions() (project.Options, error) {
-	options := project.Options{
-		Format: project.Format(*f.format), Handling: filevault.Handling(*f.handling), RunModes: f.runModes,
-		Env: placeholder.Env{}, Kinds: map[string]repo.Kind{},
-	}
-	if slices.Contains(f.runModes, "author") && slices.Contains(f.runModes, "publish") {
-		return options, errors.New("--run-mode: an instance is author or publish; import once for each, with its own --site")
-	}
-	for _, pair := range f.env {
-		name, value, ok := strings.Cut(pair, "=")
-		if !ok {
-			return options, errors.New("--env takes NAME=VALUE")
-		}
-		options.Env[name] = value
-	}
-	for _, name := range f.groups {
-		options.Kinds[name] = repo.Group
-	}
-	for _, name := range f.users {
-		if options.Kinds[name] == repo.Group {
-			return options, fmt.Errorf("%q is given as --user and as --group, but in AEM it is only one of them", name)
-		}
-		options.Kinds[name] = repo.User
-	}
-	return options, nil
 }
 
 func (f *importFlags) placeOptions(cmd *cobra.Command) (resources.Options, error) {

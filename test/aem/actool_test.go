@@ -108,7 +108,7 @@ func TestACToolPrincipals(t *testing.T) {
     - {isMemberOf: [nested-shared], members: "bob, ldap"}
   - ldap:
     - externalId: "cn=web;ou=x;idp"
-  - old:
+  # "old" is obsolete
 - user_config:
   - alice:
     - {memberOf: editors, impersonationAllowedFor: bob}

@@ -1,6 +1,7 @@
 package actool
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -24,6 +25,9 @@ type Authorizable struct {
 	Virtual           bool
 
 	unmanaged unmanaged
+	external  bool
+	// listedAt holds the line that names each of MemberOf and Members.
+	listedAt map[string]report.Source
 }
 
 // unmanaged holds the patterns of what AC Tool leaves alone when it cleans up. Nil matches nothing.
@@ -60,13 +64,17 @@ func (c *Config) authorizable(item *el.Value, kind repo.Kind, file report.Source
 		}
 	}
 	if first := c.byID[strings.ToLower(id)]; first != nil {
-		return at.Errorf("%q is already defined at %s; ids are unique across the files of an import", id, first.Source)
+		return at.Errorf("%q is already defined at %s; ids are unique across the files of an import. "+
+			"If the two files are never installed together, choose with --module or --exclude", id, first.Source)
 	}
 	a := &Authorizable{Authorizable: repo.Authorizable{ID: id, Principal: id, Kind: kind, Source: at}}
 	if err := c.checkFields(fields, authorizableFields, file); err != nil {
 		return err
 	}
 	if err := a.read(fields); err != nil {
+		return err
+	}
+	if err := c.checkAuthorizable(a, fields); err != nil {
 		return err
 	}
 	if old := fields.Get("migrateFrom").Scalar(); old != "" {
@@ -79,8 +87,9 @@ func (c *Config) authorizable(item *el.Value, kind repo.Kind, file report.Source
 
 func (a *Authorizable) read(fields *el.Value) error {
 	a.Name, a.Description = fields.Get("name").Scalar(), fields.Get("description").Scalar()
-	a.MemberOf = append(texts(fields.Get("isMemberOf")), texts(fields.Get("memberOf"))...)
-	a.Members = texts(fields.Get("members"))
+	a.listedAt = map[string]report.Source{}
+	a.MemberOf, a.Members = a.list(fields.Get(memberOfField(fields))), a.list(fields.Get("members"))
+	a.Folder = repo.HomeFolder(a.Kind, strings.TrimSpace(fields.Get("path").Scalar()))
 	a.Impersonators = texts(fields.Get("impersonationAllowedFor"))
 	a.Virtual = isTrue(fields.Get("virtual"))
 	if disabled := strings.TrimSpace(fields.Get("disabled").Scalar()); a.Kind == repo.User {
@@ -90,15 +99,62 @@ func (a *Authorizable) read(fields *el.Value) error {
 		}
 	}
 	if external := fields.Get("externalId").Scalar(); external != "" {
-		a.Principal = external
+		a.Principal, a.external = external, true
 		if i := strings.LastIndexByte(external, ';'); i >= 0 {
 			a.Principal = external[:i]
 		}
 	}
-	if len(a.Members) > 0 && (a.Virtual || a.Kind != repo.Group) {
-		return a.Source.Errorf("%q cannot have members, as it is a user or a virtual group", a.ID)
+	if len(a.Members) > 0 && a.Kind != repo.Group {
+		return a.Source.Errorf("%q cannot have members, as it is a user", a.ID)
 	}
 	return a.unmanaged.read(fields, "unmanaged", a.Source)
+}
+
+// memberOfField returns the field that counts: the old name only in the absence of the new one.
+func memberOfField(fields *el.Value) string {
+	if indexOfKey(fields, "isMemberOf") >= 0 {
+		return "isMemberOf"
+	}
+	return "memberOf"
+}
+
+func indexOfKey(fields *el.Value, name string) int {
+	return slices.IndexFunc(fields.Keys(), func(key *el.Value) bool { return key.Scalar() == name })
+}
+
+// list reads a field of ids, and remembers the line of each.
+func (a *Authorizable) list(field *el.Value) []string {
+	if field == nil {
+		return nil
+	}
+	line := max(field.Line, a.Source.Line)
+	ids := texts(field)
+	for _, id := range ids {
+		a.listedAt[id] = a.Source.At(line)
+	}
+	for _, item := range field.Items() {
+		if item != nil && item.Line > line {
+			a.listedAt[strings.TrimSpace(item.Scalar())] = a.Source.At(item.Line)
+		}
+	}
+	return ids
+}
+
+// preferMemberOf turns members that the configuration defines into their own isMemberOf, as AC Tool does first of all.
+func (c *Config) preferMemberOf() error {
+	for _, group := range c.Authorizables {
+		group.Members = slices.DeleteFunc(group.Members, func(id string) bool {
+			member := c.byID[strings.ToLower(id)]
+			if member != nil {
+				member.MemberOf, member.listedAt[group.ID] = append(member.MemberOf, group.ID), group.listedAt[id]
+			}
+			return member != nil
+		})
+		if group.Virtual && len(group.Members) > 0 {
+			return group.Source.Errorf("%q cannot have members from outside the configuration, as it is a virtual group", group.ID)
+		}
+	}
+	return nil
 }
 
 // flatten dissolves virtual groups: those who name one in isMemberOf get its memberships
@@ -120,6 +176,9 @@ func (c *Config) flatten() error {
 				seen[group], used[group] = true, true
 				heirs[group.ID] = append(heirs[group.ID], a)
 				queue = append(queue, group.MemberOf...)
+				for _, id := range group.MemberOf {
+					a.listedAt[id] = cmp.Or(a.listedAt[id], group.listedAt[id])
+				}
 			}
 		}
 		a.MemberOf, kept = groups, append(kept, a)

@@ -24,6 +24,7 @@ const (
 
 var (
 	signature = regexp.MustCompile(`(?m)^ace_config\s*:|^\s*-\s+["']?(?:(?:global|group|user|ace)_config|obsolete_authorizables)["']?\s*:|^-\s+(?i:def)\s+\w+=|` +
+		`^[^#\n]*[{,]\s*["']?(?:group|user|ace)_config["']?\s*:|` +
 		`^-\s+\w+_\w+\s*:\s*$(?s:.*)\b(?:permission\s*:\s*(?:allow|deny)|isMemberOf\s*:)`)
 	childLoop = regexp.MustCompile(`(?i)children +of`)
 )
@@ -60,12 +61,20 @@ type Config struct {
 	partialModes *el.Value
 	// unmanaged holds the defaults of global_config.
 	unmanaged unmanaged
+	// settings holds those of global_config that may be set once only.
+	settings map[string]setting
+	// initialContent and keepOrder hold, by path, the first entry that has that field.
+	initialContent map[string]contentEntry
+	keepOrder      map[string]report.Source
+	// dump is true for what an instance holds, and false for what is to be installed into one.
+	dump bool
 }
 
 // NewConfig returns an empty configuration whose macros see the content of r.
 func NewConfig(r *repo.Repository, runModes []string, env placeholder.Env) *Config {
 	modes := el.NewTexts(runModes)
 	c := &Config{repo: r, env: env, byID: map[string]*Authorizable{}, globals: map[string]*el.Value{"RUNMODES": modes}}
+	c.settings, c.initialContent, c.keepOrder = map[string]setting{}, map[string]contentEntry{}, map[string]report.Source{}
 	if !slices.ContainsFunc(runModes, osgi.IsEnvironment) {
 		c.partialModes = modes
 	}
@@ -137,6 +146,9 @@ func (c *Config) global(body *el.Value, at report.Source) error {
 	if users := body.Get("autoCreateTestUsers"); users != nil {
 		c.repo.Report.Addf(report.Skipped, at.At(users.Line), "autoCreateTestUsers: an AccessTest takes a subject's groups, so it needs no test users")
 	}
+	if err := c.noteSettings(body, at); err != nil {
+		return err
+	}
 	return c.unmanaged.read(body, "defaultUnmanaged", at)
 }
 
@@ -184,7 +196,7 @@ func isTrue(v *el.Value) bool { return strings.EqualFold(strings.TrimSpace(v.Sca
 func (c *Config) checkFields(fields *el.Value, known []string, file report.Source) error {
 	for i, key := range fields.Keys() {
 		name := key.Scalar()
-		if !slices.Contains(known, name) && !slices.Contains(descriptiveFields, name) {
+		if !slices.Contains(known, name) && !slices.Contains(descriptiveFields, name) && !slices.Contains(secretFields, name) {
 			c.repo.Report.Addf(report.Warning, file.At(key.Line), "AC Tool has no such field and ignores it, as the import does; check its spelling")
 		} else if fields.Items()[i].Kind() == el.Map && name != "restrictions" {
 			return file.At(key.Line).Errorf("%s must be text; put it in quotes", name)

@@ -28,9 +28,15 @@ type Entry struct {
 	Restrictions repo.Restrictions
 	KeepOrder    bool
 	Source       report.Source
+
+	// inOrder marks an entry of a dump by path, which lists them as the instance has them.
+	inOrder bool
 }
 
 func (c *Config) entries(item *el.Value, file report.Source) error {
+	if c.dump && len(item.Keys()) == 1 && item.Keys()[0].Scalar() == "" {
+		item = el.NewMap(el.NewTexts([]string{repo.RepositoryLevel}).Items(), item.Items()).At(item.Line)
+	}
 	id, body, err := soleKey(item, file, "a user or group")
 	if err != nil {
 		return err
@@ -42,21 +48,44 @@ func (c *Config) entries(item *el.Value, file report.Source) error {
 		if fields.Kind() != el.Map {
 			return file.At(item.Line).Errorf(`an entry of %q has no fields; write "- path: /content"`, id)
 		}
-		if err := c.checkFields(fields, entryFields, file); err != nil {
+		owner := id
+		principal := fields.Get("principal")
+		if principal != nil && c.dump {
+			owner, fields = principal.Scalar(), withPath(fields, id)
+		} else if strings.HasPrefix(id, "/") {
+			return file.At(fields.Line).Errorf("an entry below a path needs a principal, as in a dump by path; a configuration lists entries below a user or group")
+		}
+		if err := c.entry(owner, fields, principal != nil && c.dump, file); err != nil {
 			return err
 		}
-		e := Entry{ID: id, Source: file.At(fields.Line), KeepOrder: isTrue(fields.Get("keepOrder"))}
-		e.Privileges = texts(fields.Get("privileges"))
-		permission, actions := strings.TrimSpace(fields.Get("permission").Scalar()), texts(fields.Get("actions"))
-		c.reportInitialContent(fields.Get("initialContent"), file)
-		if permission == "" && len(e.Privileges)+len(actions) == 0 && fields.Get("initialContent") != nil {
-			continue
-		}
-		if err := e.read(fields, permission, actions); err != nil {
-			return err
-		}
-		c.Entries = append(c.Entries, e)
 	}
+	return nil
+}
+
+func (c *Config) entry(id string, fields *el.Value, inOrder bool, file report.Source) error {
+	if err := c.checkFields(fields, entryFields, file); err != nil {
+		return err
+	}
+	e := Entry{ID: id, Source: file.At(fields.Line), KeepOrder: isTrue(fields.Get("keepOrder")), inOrder: inOrder}
+	e.Path, e.Privileges = repo.TrimSlash(strings.TrimSpace(fields.Get("path").Scalar())), texts(fields.Get("privileges"))
+	permission, actions := strings.TrimSpace(fields.Get("permission").Scalar()), texts(fields.Get("actions"))
+	content := fields.Get("initialContent")
+	c.reportInitialContent(content, file)
+	if err := c.checkInitialContent(e, fields, file); err != nil {
+		return err
+	}
+	if len(e.Privileges)+len(actions) == 0 && strings.TrimSpace(content.Scalar()) != "" && slices.Contains([]string{"", "allow", "deny"}, permission) {
+		return nil
+	}
+	if err := e.read(fields, permission, actions); err != nil {
+		return err
+	}
+	if c.dump {
+		e.rejoinGlob()
+	} else if err := c.checkEntry(&e, fields); err != nil {
+		return err
+	}
+	c.Entries = append(c.Entries, e)
 	return nil
 }
 
@@ -96,7 +125,7 @@ func (e *Entry) read(fields *el.Value, permission string, actions []string) erro
 	if len(e.Actions)+len(e.Privileges) == 0 {
 		return e.Source.Errorf("an entry needs actions or privileges")
 	}
-	switch e.Path = repo.TrimSlash(strings.TrimSpace(fields.Get("path").Scalar())); {
+	switch {
 	case len(fields.Get("path").Items()) > 0:
 		return at("path").Errorf("an entry has one path; use a FOR loop for several")
 	case e.Path == "":

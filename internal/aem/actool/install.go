@@ -13,17 +13,47 @@ import (
 // Install applies the configuration as AC Tool does: it takes over its users and
 // groups, and puts their entries after those of everyone else.
 func (c *Config) Install() error {
-	if err := c.flatten(); err != nil {
-		return err
+	for _, step := range []func() error{c.checkObsolete, c.preferMemberOf, c.flatten} {
+		if err := step(); err != nil {
+			return err
+		}
+	}
+	order, add := c.restored, c.repo.ACLs.Append
+	if !c.dump {
+		if err := c.checkMemberships(); err != nil {
+			return err
+		}
+		order, add = c.ordered, c.repo.ACLs.Add
 	}
 	byPath, err := c.resolvePaths()
 	if err != nil {
 		return err
 	}
+	if err := c.installAuthorizables(byPath); err != nil {
+		return err
+	}
+	for _, path := range slices.Sorted(maps.Keys(byPath)) {
+		for _, e := range order(byPath[path]) {
+			if err := c.install(e, path, add); err != nil {
+				return err
+			}
+		}
+	}
+	for _, id := range c.Obsolete {
+		c.repo.Principals.Delete(id)
+	}
+	return nil
+}
+
+func (c *Config) installAuthorizables(byPath map[string][]*Entry) error {
 	for _, a := range c.Authorizables {
 		defined := c.repo.Define(a.ID, a.Principal, a.Kind, a.Source)
+		defined.Folder = a.Folder
 		if defined.Disabled = defined.Disabled || a.Disabled; a.Impersonators != nil {
 			defined.Impersonators = a.Impersonators
+		}
+		if c.dump {
+			continue
 		}
 		if err := errors.Join(c.takeOverEntries(a, byPath), c.takeOverMemberships(a)); err != nil {
 			return err
@@ -31,21 +61,11 @@ func (c *Config) Install() error {
 	}
 	for _, a := range c.Authorizables {
 		for _, group := range a.MemberOf {
-			c.repo.Principals.AddMember(repo.Membership{Group: group, Member: repo.Ref{ID: a.ID}, Source: a.Source})
+			c.repo.Principals.AddMember(repo.Membership{Group: group, Member: repo.Ref{ID: a.ID}, Source: a.listedAt[group]})
 		}
 		for _, member := range a.Members {
-			c.repo.Principals.AddMember(repo.Membership{Group: a.ID, Member: repo.Ref{ID: member}, Source: a.Source})
+			c.repo.Principals.AddMember(repo.Membership{Group: a.ID, Member: repo.Ref{ID: member}, Source: a.listedAt[member]})
 		}
-	}
-	for _, path := range slices.Sorted(maps.Keys(byPath)) {
-		for _, e := range c.ordered(byPath[path]) {
-			if err := c.install(e, path); err != nil {
-				return err
-			}
-		}
-	}
-	for _, id := range c.Obsolete {
-		c.repo.Principals.Delete(id)
 	}
 	return nil
 }
@@ -123,10 +143,7 @@ func (c *Config) overlap(a, b *Entry) bool {
 	return c.repo.Privileges.Overlap(first, second)
 }
 
-func (c *Config) install(e *Entry, path string) error {
-	if c.byID[strings.ToLower(e.ID)] == nil && e.ID != repo.Everyone {
-		c.repo.Report.Addf(report.Warning, e.Source.At(0), "%q has entries but no group_config or user_config, which AC Tool refuses; they are imported", e.ID)
-	}
+func (c *Config) install(e *Entry, path string, add func(*repo.Entry)) error {
 	privileges, second := c.repo.Privileges.Expand(e.Shorthand, e.Deny)
 	entry := repo.Entry{
 		Path: path, Principal: c.repo.Principals.Name(e.ID), Deny: e.Deny,
@@ -137,13 +154,13 @@ func (c *Config) install(e *Entry, path string) error {
 	}
 	first, err := c.repo.Admit(entry)
 	if first != nil {
-		c.repo.ACLs.Add(first)
+		add(first)
 	}
 	if err != nil || second == nil || path == repo.RepositoryLevel || first == nil && !second.Deny || !c.hasContent(e, path) {
 		return err
 	}
 	second.Path, second.Principal, second.Source = path, entry.Principal, e.Source
-	c.repo.ACLs.Add(second)
+	add(second)
 	return nil
 }
 

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -22,7 +23,8 @@ const (
 )
 
 var (
-	errRunaway = fmt.Errorf("the macros expand past the limit of %d entries; check the loops and variables that enclose this line", repo.MaxEntries)
+	// ErrRunaway is returned for macros that expand past the limits.
+	ErrRunaway = fmt.Errorf("the macros expand past the limit of %d entries; check the loops and variables that enclose this line", repo.MaxEntries)
 	errLarge   = errors.New("the expansion is large")
 )
 
@@ -31,6 +33,8 @@ var (
 	secretFields      = []string{"password", "keys", "keyStorePassword"}
 	descriptiveFields = []string{"name", "description", "email", "profileContent", "preferencesContent", "socialContent", "initialContent"}
 )
+
+var numberArgument = regexp.MustCompile(`\$\{[^}]*\.(substring|charAt|subList)\(\s*\d`)
 
 // cost is what macros have used of the limits.
 type cost struct{ steps, entries, bytes int }
@@ -57,6 +61,9 @@ type expander struct {
 	line      int
 	templates map[string]*el.Template
 	macros    map[*el.Value]macro
+	// loops counts the loops around the current value, and looped holds the lines that were in one.
+	loops  int
+	looped map[int]bool
 	// lost are memberships in loops that could not be run.
 	lost map[repo.Membership]bool
 }
@@ -69,7 +76,7 @@ func (c *Config) expand(root *el.Value, file report.Source) (*el.Value, error) {
 			Config: c, file: file, cost: c.cost, stopAt: stopAt, discard: discard,
 			scope:   &scope{&scope{variables: c.globals}, map[string]*el.Value{}},
 			defined: map[string]*el.Value{}, templates: map[string]*el.Template{},
-			macros: map[*el.Value]macro{}, lost: map[repo.Membership]bool{},
+			macros: map[*el.Value]macro{}, lost: map[repo.Membership]bool{}, looped: map[int]bool{},
 		}
 		value, err := x.value(root)
 		return x, value, err
@@ -85,6 +92,9 @@ func (c *Config) expand(root *el.Value, file report.Source) (*el.Value, error) {
 	}
 	c.cost = x.cost
 	maps.Copy(c.globals, x.defined)
+	for line := range x.looped {
+		c.repo.Report.InLoop(file.At(line))
+	}
 	for membership := range x.lost {
 		c.repo.Principals.AddMember(membership)
 	}
@@ -137,7 +147,7 @@ func (x *expander) step(n int) error {
 	x.cost.steps += n
 	switch {
 	case x.cost.steps > maxSteps || x.cost.entries > repo.MaxEntries || x.cost.bytes > maxBytes:
-		return errRunaway
+		return ErrRunaway
 	case x.stopAt >= 0 && x.cost.steps > x.stopAt:
 		return errLarge
 	}
@@ -173,6 +183,9 @@ func (x *expander) eval(text string) (*el.Value, error) {
 			return nil, err
 		}
 		x.templates[text] = template
+		if numberArgument.MatchString(text) {
+			x.repo.Report.Addf(report.Warning, x.file.At(x.line), "AC Tool refuses a number written as a method's argument, as it cannot convert it; it is evaluated here")
+		}
 	}
 	return template.Eval(x)
 }
@@ -182,6 +195,9 @@ func (x *expander) value(v *el.Value) (*el.Value, error) {
 		return nil, nil
 	}
 	x.line = v.Line
+	if x.loops > 0 {
+		x.looped[v.Line] = true
+	}
 	if err := x.step(1); err != nil {
 		return nil, err
 	}
@@ -203,6 +219,10 @@ func (x *expander) mapping(m *el.Value) (*el.Value, error) {
 	for i, written := range m.Keys() {
 		// Below a section and an id come fields; a user may well be called "keys".
 		if len(x.within) >= 2 && slices.Contains(secretFields, written.Scalar()) {
+			// Only that it is set is kept, as AC Tool refuses a password in some places.
+			if strings.TrimSpace(m.Items()[i].Scalar()) != "" {
+				keys, values = append(keys, written), append(values, el.NewBool(true))
+			}
 			continue
 		}
 		if written.Scalar() == "permission" {

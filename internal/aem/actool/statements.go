@@ -17,6 +17,8 @@ var (
 	defKey     = regexp.MustCompile(`(?i)^def +([\w-]+) *=$`)
 	forKey     = regexp.MustCompile(`(?is)^for +(\w+)( +with +content)? +in +(?:\[(.*)\]|children +of +(.+)|(\$\{.*\}))$`)
 	ifKey      = regexp.MustCompile(`(?is)^if +(\$\{.*\})$`)
+	loopList   = regexp.MustCompile(`^[,/\s\w.:-]+$`)
+	javaArray  = regexp.MustCompile(`^\$\{\s*(split|subarray)\(|\.split\([^()]*\)\s*\}$`)
 	macroStart = regexp.MustCompile(`(?i)^(for +\w+ +(with|in)\b|if *\$\{|def +[\w-]+ *=)`)
 )
 
@@ -155,8 +157,8 @@ func (x *expander) loop(out []*el.Value, m macro) ([]*el.Value, error) {
 		return nil, err
 	}
 	pass := &scope{x.scope, map[string]*el.Value{}}
-	x.scope = pass
-	defer func() { x.scope = pass.parent }()
+	x.scope, x.loops = pass, x.loops+1
+	defer func() { x.scope, x.loops = pass.parent, x.loops-1 }()
 	for _, item := range items {
 		clear(pass.variables)
 		pass.variables[m.variable] = item
@@ -176,13 +178,20 @@ func (x *expander) loopItems(m macro) ([]*el.Value, error) {
 	case err != nil:
 		return nil, err
 	case m.kind == loopOverItems:
+		if !loopList.MatchString(value.Scalar()) {
+			x.repo.Report.Addf(report.Warning, x.file.At(x.line),
+				"AC Tool takes this for a loop only if the list has nothing but ASCII letters, digits, spaces and _-./:, and otherwise for a name; put the list into a DEF")
+		}
 		return el.NewTexts(splitList(value.Scalar())).Items(), nil
 	case m.kind == loopOverChildren:
 		return x.children(repo.TrimSlash(value.Scalar()), m), nil
 	case value.Kind() == el.List, value == nil && strings.ContainsAny(m.argument, ".["):
+		if javaArray.MatchString(m.argument) {
+			x.repo.Report.Addf(report.Warning, x.file.At(x.line), "AC Tool refuses a loop over the result of split or subarray; it is run here. Put the list into a DEF")
+		}
 		return value.Items(), nil
 	}
-	return nil, errors.New("FOR needs a list; define the variable first, or use split(text, ',') or keys(map)")
+	return nil, errors.New("FOR needs a list; define the variable first, or use keys(map)")
 }
 
 // children returns the objects that a loop over a node's children sees.

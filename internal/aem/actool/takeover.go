@@ -33,6 +33,9 @@ func (c *Config) takeOverEntries(a *Authorizable, configured map[string][]*Entry
 		for _, e := range entries {
 			c.repo.Report.Addf(report.Warning, e.Source, "%s is removed, as AC Tool would, because %s manages that principal", e, a.Source)
 		}
+		if len(entries) > 0 && repo.BuiltIn(a.Principal) != repo.Unknown {
+			c.repo.Report.Addf(report.Warning, a.Source, "by defining %q, AC Tool removes the entries that it has on %s; keep them with unmanagedAcePathsRegex", a.ID, path)
+		}
 		c.repo.ACLs.Remove(entries)
 	}
 	return nil
@@ -67,6 +70,7 @@ func (c *Config) takeOverMemberships(a *Authorizable) error {
 func (c *Config) removeUnlisted(m repo.Membership, memberID string, manager *Authorizable) {
 	group, member := c.byID[strings.ToLower(m.Group)], c.byID[strings.ToLower(memberID)]
 	if group != nil && slices.Contains(group.Members, memberID) || member != nil && slices.Contains(member.MemberOf, m.Group) {
+		c.repo.Principals.RemoveMember(m.Group, memberID) // It comes back with the line that lists it.
 		return
 	}
 	c.repo.Report.Addf(report.Warning, m.Source, "%q leaves %q, as AC Tool would have it, because %s does not list that membership", memberID, m.Group, manager.Source)

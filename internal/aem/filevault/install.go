@@ -2,6 +2,7 @@ package filevault
 
 import (
 	"cmp"
+	"errors"
 	"strings"
 
 	"github.com/cug-operator/cug/internal/aem/placeholder"
@@ -21,16 +22,20 @@ type Options struct {
 	Read func()
 }
 
-// Install applies the package to the repository.
+// Install applies the package to the repository. Its error lists every file that cannot be read.
 func (p *Package) Install(r *repo.Repository, options Options) error {
 	c := &content{Package: p, repo: r, keepProperties: options.KeepProperties, env: options.Env, mentioned: map[string]bool{}}
+	var unreadable []error
 	for _, f := range p.Files {
 		if err := c.readFile(f); err != nil {
-			return err
+			unreadable = append(unreadable, err)
 		}
 		if options.Read != nil {
 			options.Read()
 		}
+	}
+	if len(unreadable) > 0 {
+		return errors.Join(unreadable...)
 	}
 	if err := c.installAuthorizables(); err != nil {
 		return err
@@ -112,6 +117,10 @@ func (c *content) installAuthorizables() error {
 		if mode != "" {
 			c.define(n, ids[n.path], mode)
 			addMembers(ids[n.path], n.Values("rep:members"), n.at)
+			// With dynamic membership, a user lists its groups itself.
+			for _, group := range n.Values("rep:externalPrincipalNames") {
+				c.repo.Principals.AddMember(repo.Membership{Group: group, Member: repo.Ref{ID: ids[n.path]}, Source: n.at})
+			}
 		}
 	}
 	for _, n := range c.memberLists {

@@ -48,6 +48,8 @@ type Package struct {
 	// Handling is empty if the package does not say.
 	Handling   Handling
 	Privileges []repo.Registration
+	// ACToolHook says which of the package's files AC Tool's install hook applies.
+	ACToolHook Hook
 
 	names, dependencies []string
 	filter              *filter
@@ -132,6 +134,8 @@ func (p *Package) readProperties() error {
 		case strings.Contains(value, "${"): // Maven fills it in from the pom
 		case entry.Key == "acHandling":
 			err = cmp.Or(err, p.setHandling(value, f.Source))
+		case strings.Contains(entry.Key, "installhook."):
+			p.ACToolHook.read(entry.Key, value)
 		case entry.Key == "name":
 			p.names = append(p.names, value)
 		case entry.Key == "dependencies":

@@ -110,11 +110,21 @@ func (c *content) installPolicy(n located, handling Handling) error {
 	if n.Type() == typePrincipal {
 		return c.installPrincipalPolicy(n.Value("rep:principalName"), written, handling)
 	}
+	if older := c.repo.ACLs.At(parent); handling == Overwrite && len(older) > 0 {
+		c.reportOverwritten(n.at, older[len(older)-1].Source)
+	}
 	return c.installACL(parent, written, handling)
+}
+
+func (c *content) reportOverwritten(at, older report.Source) {
+	c.repo.Report.Addf(report.Warning, at, "acHandling=overwrite replaces the policy of %s, as in AEM; if the two are never installed together, choose with --module or --exclude", older)
 }
 
 func (c *content) installCUG(n located, path string, handling Handling) {
 	cug := c.repo.CUGs[path]
+	if cug != nil && handling == Overwrite {
+		c.reportOverwritten(n.at, cug.Sources[0])
+	}
 	if cug == nil || handling == Overwrite {
 		cug = &repo.CUG{}
 		c.repo.CUGs[path] = cug

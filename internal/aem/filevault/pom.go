@@ -12,18 +12,20 @@ import (
 
 // pom is what a Maven project says about the content package that it builds.
 type pom struct {
-	ArtifactID   string   `xml:"artifactId"`
-	Dependencies []string `xml:"dependencies>dependency>artifactId"`
-	Properties   struct {
-		All []struct {
-			XMLName xml.Name
-			Value   string `xml:",chardata"`
-		} `xml:",any"`
-	} `xml:"properties"`
-	Plugins []plugin `xml:"build>plugins>plugin"`
-	Managed []plugin `xml:"build>pluginManagement>plugins>plugin"`
+	ArtifactID   string        `xml:"artifactId"`
+	Dependencies []string      `xml:"dependencies>dependency>artifactId"`
+	Properties   pomProperties `xml:"properties"`
+	Plugins      []plugin      `xml:"build>plugins>plugin"`
+	Managed      []plugin      `xml:"build>pluginManagement>plugins>plugin"`
 
 	file *source.File
+}
+
+type pomProperties struct {
+	All []struct {
+		XMLName xml.Name
+		Value   string `xml:",chardata"`
+	} `xml:",any"`
 }
 
 type plugin struct {
@@ -33,9 +35,9 @@ type plugin struct {
 }
 
 type pluginConfig struct {
-	AccessControlHandling string `xml:"accessControlHandling"`
-	ACHandling            string `xml:"acHandling"`
-	Property              string `xml:"properties>acHandling"`
+	AccessControlHandling string        `xml:"accessControlHandling"`
+	ACHandling            string        `xml:"acHandling"`
+	Properties            pomProperties `xml:"properties"`
 	Filters               []struct {
 		Root     string   `xml:"root"`
 		Mode     string   `xml:"mode"`
@@ -102,7 +104,10 @@ func (p *Package) readPOMs() error {
 	for _, m := range poms {
 		for _, config := range m.configs() {
 			if handling == "" {
-				handling, decidedBy = cmp.Or(config.AccessControlHandling, config.ACHandling, config.Property), m.file
+				handling, decidedBy = config.handling(), m.file
+			}
+			for _, property := range config.Properties.All {
+				p.ACToolHook.read(property.XMLName.Local, fill(property.Value))
 			}
 			if m == poms[0] {
 				if p.filter, err = p.filter.with(config.filterSets(fill), m.file.Source); err != nil {
@@ -112,6 +117,16 @@ func (p *Package) readPOMs() error {
 		}
 	}
 	return p.setHandling(fill(cmp.Or(handling, properties["vault.acHandling"])), decidedBy.Source)
+}
+
+func (c pluginConfig) handling() string {
+	handling := cmp.Or(c.AccessControlHandling, c.ACHandling)
+	for _, property := range c.Properties.All {
+		if property.XMLName.Local == "acHandling" {
+			handling = cmp.Or(handling, property.Value)
+		}
+	}
+	return handling
 }
 
 func (c pluginConfig) filterSets(fill func(string) string) []filterSetXML {

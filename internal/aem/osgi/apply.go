@@ -33,10 +33,24 @@ var readers = map[string]func(*reader){
 	pidAuthenticator: (*reader).authenticator,
 	pidRepoinit:      (*reader).repoinit,
 
-	"com.adobe.acs.commons.users.impl.EnsureServiceUser":    (*reader).ensureAuthorizable,
-	"com.adobe.acs.commons.users.impl.EnsureGroup":          (*reader).ensureAuthorizable,
-	"com.day.cq.auth.impl.cug.CugSupportImpl":               (*reader).legacyCUG,
-	"com.adobe.granite.auth.saml.SamlAuthenticationHandler": (*reader).loginHandler,
+	"biz.netcentric.cq.tools.actool.impl.AcInstallationServiceImpl": (*reader).acToolRoots,
+	"biz.netcentric.cq.tools.actool.aceservice.impl.AceServiceImpl": (*reader).acToolRoots,
+
+	"com.adobe.acs.commons.users.impl.EnsureServiceUser": (*reader).ensureAuthorizable,
+	"com.adobe.acs.commons.users.impl.EnsureGroup":       (*reader).ensureAuthorizable,
+	"com.day.cq.auth.impl.cug.CugSupportImpl":            (*reader).legacyCUG,
+
+	"com.adobe.granite.auth.saml.SamlAuthenticationHandler":                                  loginHandler("defaultGroups"),
+	"com.adobe.granite.auth.oauth.provider":                                                  loginHandler("oauth.create.users.groups"),
+	"org.apache.sling.auth.saml2.impl.AuthenticationHandlerSAML2Impl":                        loginHandler(),
+	"org.apache.sling.auth.oauth_client.impl.OidcAuthenticationHandler":                      loginHandler(),
+	"com.day.cq.auth.impl.SsoAuthenticationHandler":                                          loginHandler(),
+	"org.apache.jackrabbit.oak.spi.security.authentication.external.impl.DefaultSyncHandler": loginHandler("user.autoMembership", "group.autoMembership"),
+
+	"org.apache.jackrabbit.oak.security.authorization.AuthorizationConfigurationImpl":                              grantsMore("administrativePrincipals", "readPaths"),
+	"org.apache.jackrabbit.oak.spi.security.user.action.DefaultAuthorizableActionProvider":                         grantsMore("userPrivilegeNames", "groupPrivilegeNames"),
+	"org.apache.jackrabbit.oak.spi.security.authentication.external.impl.principal.ExternalPrincipalConfiguration": grantsMore("systemPrincipalNames"),
+	"org.apache.jackrabbit.oak.security.user.UserConfigurationImpl":                                                (*reader).users,
 }
 
 // Apply sets the repository's settings and returns the repoinit scripts that the configurations hold.
@@ -203,6 +217,8 @@ func (r *reader) methods() string {
 	return "POST,PUT,DELETE,COPY,MOVE"
 }
 
+const otherAnonymous = "visitors are always the user anonymous here, so what %q is denied would not bind them; repeat those entries for anonymous"
+
 func (r *reader) authenticator() {
 	const anonymous, requirements = "auth.annonymous", "sling.auth.requirements" // Sling's spelling
 	s := &r.repo.Settings
@@ -226,7 +242,7 @@ func (r *reader) authenticator() {
 		s.Requirements = append(s.Requirements, repo.Requirement{Path: repo.TrimSlash(path), Required: required, Source: r.Source.At(v.Line)})
 	}
 	if user := r.text("sling.auth.anonymous.user"); user != "" && user != "anonymous" {
-		r.reportf(report.Loss, "sling.auth.anonymous.user", "visitors are always the user anonymous here, so what %q is denied would not bind them; repeat those entries for anonymous", user)
+		r.reportf(report.Loss, "sling.auth.anonymous.user", otherAnonymous, user)
 	}
 }
 
@@ -239,19 +255,7 @@ func (r *reader) repoinit() {
 	}
 }
 
-func (r *reader) ensureAuthorizable() {
-	level := report.Skipped
-	denies := slices.ContainsFunc(r.list("aces"), func(ace string) bool { return strings.Contains(strings.ToLower(ace), "deny") })
-	if denies || len(r.list("member-of")) > 0 {
-		level = report.Loss
-	}
-	r.repo.Report.Addf(level, r.Source, "ACS Commons' ensured users and groups are not imported; write them as repoinit")
-}
-
-func (r *reader) loginHandler() {
-	r.repo.Report.Addf(report.Skipped, r.Source, "login handlers are not imported; set the site's identity")
-}
-
-func (r *reader) legacyCUG() {
-	r.repo.Report.Addf(report.Skipped, r.Source, "the settings of legacy CUGs are not imported; list cug.exempted.principals under the site's cug.exclude")
+func (r *reader) acToolRoots() {
+	s := &r.repo.Settings
+	s.ACToolRoots = slices.Concat(s.ACToolRoots, r.paths("configurationRootPaths"), r.paths("AceService.configurationPath"))
 }

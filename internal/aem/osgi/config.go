@@ -160,7 +160,7 @@ func Select(configs []Config, r *report.Report) []Config {
 			if c.rank() < winner.rank() {
 				r.Addf(report.Note, c.Source, "replaced as a whole by %s, which is more specific", winner.Source)
 			} else if !maps.EqualFunc(c.texts(), winner.texts(), slices.Equal) {
-				r.Addf(report.Loss, c.Source, "left out for %s, which configures the same PID for as many run modes; AEM may take either, so remove one", winner.Source)
+				r.Addf(report.Loss, c.Source, "left out for %s, which configures the same PID for as many run modes; AEM may take either, so remove one, or choose with --module or --exclude", winner.Source)
 			}
 		}
 		chosen = append(chosen, winner)

@@ -15,21 +15,21 @@ import (
 	"github.com/cug-operator/cug/internal/textfile"
 )
 
-// The extensions of the files whose content is looked at, within a package and outside.
+// The extensions of the files that may be imported, within a package and outside.
 var (
-	packagedExtensions = []string{".yaml", ".yml", ".apm", ".cqsm"}
+	packagedExtensions = []string{".yaml", ".yml"}
 	looseExtensions    = append([]string{".txt", ".repoinit", ".json", ".slingosgifeature"}, packagedExtensions...)
 )
 
 // scanFile decides what one file is.
 func (p *project) scanFile(c candidate) error {
 	name, ext := path.Base(c.Path), strings.ToLower(path.Ext(c.Path))
-	// Below /content, files are assets. Whoever may upload one must not thereby grant access.
-	if c.pkg != nil && strings.HasPrefix(c.pkg.Path(c.File), "/content/") {
-		return nil
-	}
 	if config, ok := osgi.Identify(c.Path); ok {
 		return p.addConfig(c, config)
+	}
+	// Below /content, files are assets. Only AC Tool can be told to read them.
+	if c.pkg != nil && strings.HasPrefix(c.pkg.Path(c.File), "/content/") && (ext != ".yaml" || c.Size > source.MaxFileBytes) {
+		return nil
 	}
 	if c.pkg != nil && ext == ".xml" {
 		if err := p.addInlineConfigs(c); err != nil {
@@ -52,8 +52,13 @@ func (p *project) scanFile(c candidate) error {
 		extensions = packagedExtensions
 	}
 	if !c.named && (name != "config" && !slices.Contains(extensions, ext) || c.Size > source.MaxFileBytes && ext == ".json") {
+		p.scanForeign(c, ext)
 		return nil
 	}
+	return p.scanText(c, ext)
+}
+
+func (p *project) scanText(c candidate, ext string) error {
 	data, err := c.Read()
 	if err != nil {
 		return err
@@ -115,7 +120,20 @@ func (p *project) addScript(c candidate, text []byte) error {
 }
 
 func (p *project) addACTool(c candidate, text []byte) error {
-	if path.Ext(c.Path) == ".yml" && !c.named {
+	if p.isBaseline(c) {
+		return nil
+	}
+	if actool.IsDump(text) && (c.pkg == nil || c.named) {
+		p.recognised++
+		p.dumps = append(p.dumps, textFile{text: text, at: c.Source})
+		return nil
+	}
+	if actool.IsDumpByPath(text) {
+		p.recognised++
+		p.report.Addf(report.Warning, c.Source, "AC Tool cannot install a dump by path, so this one in a package is left out; to build on it, pass it as --baseline")
+		return nil
+	}
+	if path.Ext(c.Path) != ".yaml" && path.Base(c.Path) != "config" && !c.named {
 		p.recognised++
 		p.report.Addf(report.Warning, c.Source, "AC Tool reads only *.yaml, so this file is left out here too; rename it, or name it as an argument")
 		return nil
@@ -131,8 +149,8 @@ func (p *project) addACTool(c candidate, text []byte) error {
 		return err
 	}
 	file := textFile{text: text, at: c.Source}
-	if c.pkg != nil {
-		file.order = c.pkg.Path(c.File)
+	if c.pkg != nil && !c.named {
+		file.order, file.hook = c.pkg.Path(c.File), c.pkg.ACToolHook
 	}
 	p.acTool = append(p.acTool, file)
 	return p.keepNote(sitenote.FromComment(text, c.Source))

@@ -1,43 +1,93 @@
 package project
 
 import (
+	"path"
 	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/cug-operator/cug/internal/aem/report"
+	"github.com/cug-operator/cug/internal/aem/source"
+	"github.com/cug-operator/cug/internal/aem/webserver"
 )
 
-// foreign describes the files that set permissions but are not imported, so that none passes unnoticed.
-var foreign = []struct {
+// foreignFormat describes files that set permissions but are not imported, so that none passes unnoticed.
+type foreignFormat struct {
 	extensions []string
 	// present recognises such a file, and restricts one whose loss could grant more.
+	// Without restricts that cannot be told, and the finding is a warning.
 	present, restricts *regexp.Regexp
 	message            string
-}{
+}
+
+var (
+	policyContent  = regexp.MustCompile(`"security:(acl|principals)"|["'>]rep:(ACL|CugPolicy|PrincipalPolicy|Group)["'<]|(granite|sling):AuthenticationRequired|cq:cugEnabled`)
+	closingContent = regexp.MustCompile(`"deny"|"denied"|"members"|rep:(DenyACE|CugPolicy|members)|:AuthenticationRequired|cq:cugEnabled`)
+)
+
+var foreign = []foreignFormat{
 	{
 		[]string{".apm", ".cqsm"}, regexp.MustCompile(`\S`), regexp.MustCompile(`(?i)\b(deny|clear|purge|add-|include|import|run)`),
 		"APM scripts are not imported; import a package built from the instance that ran them",
 	},
 	{
-		[]string{".json"}, regexp.MustCompile(`"security:acl"`), regexp.MustCompile(`"deny"|"denied"`),
-		"the permissions in Sling initial content are not imported; import a package built from an instance that has them",
+		[]string{".json", ".xml"}, policyContent, closingContent,
+		"the permissions in Sling initial content, or other content outside a package's XML, are not imported; import a package built from an instance that has them",
 	},
 	{
-		[]string{".txt"}, regexp.MustCompile(`(?m)^\s*(\[:repoinit\b|(set|ensure) (principal |repository )?ACL (on|for) |(allow|deny) +\w+:\w+.* (on|for) )`),
+		[]string{".txt", ".repoinit"}, regexp.MustCompile(`(?m)^\s*(\[:repoinit\b|(set|ensure) (principal |repository )?ACL (on|for) |(allow|deny) +\w+:\w+.* (on|for) |add \S+ to group )`),
 		regexp.MustCompile(`(?m)^\s*(deny|add|remove|delete|disable)\s`),
-		"this file holds repoinit statements but does not start like a script, as a provisioning model does not; move them to a file of their own",
+		"this file holds repoinit statements but lies in a package or does not start like a script, as a provisioning model does not; if they are run, give them to the import as a file of their own",
+	},
+	{
+		[]string{".groovy", ".java", ".jsp"}, regexp.MustCompile(`AccessControlUtils\.(add|allow|deny|clear|grant)|\.addAccessControlEntry\(|\.setPolicy\(|\.addMembers?\(|\.installActions\(`), nil,
+		"this code sets permissions or memberships when it runs, which is not imported; a dump of the instance, passed as --baseline, has its result",
 	},
 }
 
-func (p *project) reportForeign(c candidate, text []byte, ext string) {
-	for _, format := range foreign {
-		if slices.Contains(format.extensions, ext) && format.present.Match(text) {
-			level := report.Skipped
-			if format.restricts.Match(text) {
-				level = report.Loss
-			}
-			p.recognised++
-			p.report.Addf(level, c.Source, "%s", format.message)
+// scanForeign looks at a file that is no source, in case it holds permissions.
+// One that cannot be read is passed over, as nothing says that it is about access.
+func (p *project) scanForeign(c candidate, ext string) {
+	if p.Format != "" || c.pkg != nil && ext == ".xml" {
+		return
+	}
+	if ext == ".jar" && c.pkg != nil {
+		if files, err := p.opener.Unzip(c.File); err == nil {
+			p.reportForeignIn(files)
 		}
+	}
+	if !slices.ContainsFunc(foreign, func(f foreignFormat) bool { return slices.Contains(f.extensions, ext) }) && !webserver.Reads(c.Path) {
+		return
+	}
+	if text, err := readText(c.File); err == nil {
+		p.reportForeign(c, text, ext)
+	}
+}
+
+// reportForeignIn looks at the initial content of a bundle.
+func (p *project) reportForeignIn(files []*source.File) {
+	for _, f := range files {
+		if strings.Contains(f.Path, "/SLING-INF/") {
+			p.scanForeign(candidate{File: f}, strings.ToLower(path.Ext(f.Path)))
+		}
+	}
+}
+
+func (p *project) reportForeign(c candidate, text []byte, ext string) {
+	if c.pkg == nil && webserver.Reads(c.Path) && p.webServer.Read(string(text), c.Source, p.report) {
+		p.recognised++
+	}
+	for _, format := range foreign {
+		if !slices.Contains(format.extensions, ext) || !format.present.Match(text) {
+			continue
+		}
+		level := report.Skipped
+		if format.restricts == nil {
+			level = report.Warning
+		} else if format.restricts.Match(text) {
+			level = report.Loss
+		}
+		p.recognised++
+		p.report.Addf(level, c.Source, "%s", format.message)
 	}
 }

@@ -66,3 +66,22 @@ func installFolder(node string) (modes []string, ok bool) {
 	}
 	return nil, false
 }
+
+// readByACTool reports whether AC Tool would find a file, given the folders that its service is configured to read.
+func (p *project) readByACTool(f textFile, roots []string) bool {
+	switch {
+	case f.order == "" || engine.CoveredBy(roots, f.order) || f.hook.Applies(f.order):
+		return true
+	case engine.Covers("/content", f.order):
+		// Whoever may upload an asset must not thereby grant access.
+		p.report.Addf(report.Warning, f.at, "AC Tool YAML below /content is taken for an asset and left out; if AC Tool is to read it, name it as an argument")
+		return false
+	case f.hook.Present:
+		p.report.Addf(report.Warning, f.at, "outside the install hook's configFilesPattern and AC Tool's configurationRootPaths, so AEM does not install it and it is left out here too")
+		return false
+	case len(roots) > 0:
+		p.report.Addf(report.Warning, f.at, "outside AC Tool's configurationRootPaths (%s), and its package has no install hook, so AEM does not install it and it is left out here too", strings.Join(roots, ", "))
+		return false
+	}
+	return true
+}

@@ -18,6 +18,7 @@ import (
 	"github.com/cug-operator/cug/internal/aem/report"
 	"github.com/cug-operator/cug/internal/aem/sitenote"
 	"github.com/cug-operator/cug/internal/aem/source"
+	"github.com/cug-operator/cug/internal/aem/webserver"
 )
 
 // Format is one of AEM's file formats.
@@ -41,6 +42,10 @@ type Options struct {
 	Handling filevault.Handling
 	// Kinds says what principals are that the input does not define.
 	Kinds map[string]repo.Kind
+	// Exclude holds patterns of files to leave out. Modules, if set, holds those of the only folders to read.
+	Exclude, Modules []string
+	// Baseline, if set, is the layer beneath the project: the file of a dump, or BuiltInBaseline.
+	Baseline string
 	// Stdin is read for the path "-".
 	Stdin io.Reader
 	// Progress, if set, is told how many of the packages' files have been read.
@@ -72,12 +77,17 @@ type project struct {
 	opener source.Opener
 	// recognised counts the sources seen, even if a run mode leaves them out.
 	recognised int
+	selection  *selection
+	// unreadable holds an error for each file that could not be read.
+	unreadable []error
 
-	packages []*filevault.Package
-	configs  []osgi.Config
-	scripts  []repoinit.Script
-	acTool   []textFile
-	note     *sitenote.Note
+	packages  []*filevault.Package
+	configs   []osgi.Config
+	scripts   []repoinit.Script
+	acTool    []textFile
+	dumps     []textFile
+	webServer webserver.Config
+	note      *sitenote.Note
 }
 
 type textFile struct {
@@ -85,6 +95,8 @@ type textFile struct {
 	at   report.Source
 	// order is the file's path in the repository, as far as it is known.
 	order string
+	// hook is that of the file's package.
+	hook filevault.Hook
 }
 
 // Import reads files, folders and archives. An error means that the input is unreadable;
@@ -92,13 +104,33 @@ type textFile struct {
 func Import(paths []string, options Options) (result *Result, err error) {
 	p := &project{Options: options, report: &report.Report{}}
 	defer func() { err = errors.Join(err, p.opener.Close()) }()
+	if p.selection, err = newSelection(options.Exclude, options.Modules); err != nil {
+		return nil, err
+	}
 	for _, name := range paths {
 		if err := p.scanArgument(name); err != nil {
 			return nil, err
 		}
 	}
+	if err := p.selection.finish(p.report); err != nil {
+		return nil, err
+	}
 	return p.install()
 }
+
+// tolerate notes the error of one file, so that the import can go on to find the others.
+// It returns those errors after which going on would only cost time.
+func (p *project) tolerate(err error) error {
+	if errors.Is(err, actool.ErrRunaway) || errors.Is(err, repo.ErrTooManyEntries) {
+		return err
+	}
+	if err != nil && !slices.ContainsFunc(p.unreadable, func(known error) bool { return known.Error() == err.Error() }) {
+		p.unreadable = append(p.unreadable, err)
+	}
+	return nil
+}
+
+var errUnreadable = errors.New("fix these files, or leave out those that hold no permissions with --exclude PATTERN")
 
 // modes returns the active run modes. An instance is publish unless it is author.
 func (p *project) modes() []string {
@@ -121,36 +153,42 @@ func (p *project) install() (*Result, error) {
 	}
 	configs := osgi.Select(p.configs, p.report)
 	scripts := slices.Concat(p.scripts, osgi.Apply(r, configs, p.Env))
+	statements, err := p.register(r, scripts)
+	if err != nil {
+		return nil, err
+	}
 	for _, step := range []func(*repo.Repository) error{
-		func(r *repo.Repository) error { return p.runScripts(r, scripts) }, p.installPackages, p.installACTool,
+		p.installBaseline, p.installDumps,
+		func(r *repo.Repository) error { return repoinit.Apply(r, statements) },
+		p.installPackages, p.installACTool,
 	} {
 		if err := step(r); err != nil {
-			return nil, err
+			return nil, errors.Join(append(p.unreadable, err)...)
 		}
 	}
-	read := Read{len(p.packages), len(p.acTool), len(scripts), len(configs)}
+	if len(p.unreadable) > 0 {
+		return nil, errors.Join(append(p.unreadable, errUnreadable)...)
+	}
+	read := Read{len(p.packages), len(p.acTool) + len(p.dumps), len(scripts), len(configs)}
 	return &Result{r, read, slices.Contains(p.modes(), "author"), p.note}, nil
 }
 
-// runScripts registers the privileges of all sources, and then replays the scripts.
-func (p *project) runScripts(r *repo.Repository, scripts []repoinit.Script) error {
+// register parses the scripts, and registers the privileges of all sources.
+func (p *project) register(r *repo.Repository, scripts []repoinit.Script) ([]repoinit.Statement, error) {
 	var statements []repoinit.Statement
 	for _, script := range scripts {
 		parsed, err := repoinit.Parse(script)
-		if err != nil {
-			return err
+		if err := p.tolerate(err); err != nil {
+			return nil, err
 		}
 		statements = append(statements, parsed...)
-	}
-	if err := repoinit.CheckSize(statements); err != nil {
-		return err
 	}
 	privileges := repoinit.Privileges(statements)
 	for _, pkg := range p.packages {
 		privileges = append(privileges, pkg.Privileges...)
 	}
 	r.Register(privileges)
-	return repoinit.Apply(r, statements)
+	return statements, repoinit.CheckSize(statements)
 }
 
 func (p *project) installPackages(r *repo.Repository) error {
@@ -167,7 +205,7 @@ func (p *project) installPackages(r *repo.Repository) error {
 		options.Read = func() { done++; p.Progress(done, total) }
 	}
 	for _, pkg := range filevault.InstallOrder(p.packages) {
-		if err := pkg.Install(r, options); err != nil {
+		if err := p.tolerate(pkg.Install(r, options)); err != nil {
 			return err
 		}
 	}
@@ -179,12 +217,20 @@ func (p *project) installACTool(r *repo.Repository) error {
 	if len(runModes) == 0 {
 		runModes = p.modes()
 	}
-	config := actool.NewConfig(r, runModes, p.Env)
+	p.acTool = slices.DeleteFunc(p.acTool, func(f textFile) bool { return !p.readByACTool(f, r.Settings.ACToolRoots) })
 	slices.SortStableFunc(p.acTool, func(a, b textFile) int { return cmp.Compare(a.order, b.order) })
-	for _, f := range p.acTool {
-		if err := config.Read(f.text, f.at); err != nil {
+	return p.installYAML(actool.NewConfig(r, runModes, p.Env), p.acTool)
+}
+
+func (p *project) installYAML(config *actool.Config, files []textFile) error {
+	before := len(p.unreadable)
+	for _, f := range files {
+		if err := p.tolerate(config.Read(f.text, f.at)); err != nil {
 			return err
 		}
+	}
+	if len(p.unreadable) > before {
+		return nil // Half a configuration would only give errors that are not its own.
 	}
 	return config.Install()
 }

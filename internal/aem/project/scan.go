@@ -31,27 +31,33 @@ func (p *project) scanArgument(name string) error {
 	if err != nil {
 		return err
 	}
-	before := p.recognised
+	before := p.sourcesSeen()
 	if err := p.scan(files, !isDir); err != nil {
 		return err
 	}
-	if p.recognised == before && p.Format == FileVault && isDir && len(files) > 0 {
+	if p.sourcesSeen() == before && p.Format == FileVault && isDir && len(files) > 0 {
 		// The folder is a jcr_root by another name.
 		root, err := filepath.Abs(name)
 		if err != nil {
 			return err
 		}
-		return p.scanPackage(filepath.ToSlash(root), files, false)
+		if files = p.selection.apply(files, false, p.report); len(files) > 0 {
+			return p.scanPackage(filepath.ToSlash(root), files, false)
+		}
 	}
-	if p.recognised == before {
+	if p.sourcesSeen() == before {
 		return report.Source{File: name}.Errorf("found no content package (jcr_root), AC Tool YAML, repoinit script or access-related OSGi configuration; " +
 			"--format names the format of a file")
 	}
 	return nil
 }
 
+// sourcesSeen counts what has been found, whether or not it could be used.
+func (p *project) sourcesSeen() int { return p.recognised + len(p.unreadable) + p.selection.leftOut }
+
 // scan looks through the files of one folder or archive.
 func (p *project) scan(files []*source.File, named bool) error {
+	files = p.selection.apply(files, named, p.report)
 	for len(files) > 0 {
 		root, count := filevault.RootOf(files[0].Path), 1
 		var err error
@@ -64,7 +70,7 @@ func (p *project) scan(files []*source.File, named bool) error {
 			}
 			err = p.scanPackage(root, files[:count], named)
 		}
-		if err != nil {
+		if err := p.tolerate(err); err != nil {
 			return err
 		}
 		files = files[count:]
@@ -85,7 +91,7 @@ func (p *project) scanPackage(root string, files []*source.File, named bool) err
 		}
 	}
 	for _, f := range files {
-		if err := p.scanFile(candidate{File: f, named: named, pkg: pkg}); err != nil {
+		if err := p.tolerate(p.scanFile(candidate{File: f, named: named, pkg: pkg})); err != nil {
 			return err
 		}
 	}
@@ -108,7 +114,7 @@ func (p *project) keepNote(note *sitenote.Note, err error) error {
 		return err
 	}
 	if p.note != nil && !bytes.Equal(p.note.JSON(), note.JSON()) {
-		return note.Source.Errorf("this was exported with other site settings than %s; import one site at a time", p.note.Source)
+		return note.Source.Errorf("this was exported with other site settings than %s; import one site at a time, choosing with --module or --exclude", p.note.Source)
 	}
 	p.note = note
 	return nil
@@ -132,7 +138,11 @@ func (p *project) scanArchive(c candidate) error {
 	if c.pkg != nil {
 		node := c.pkg.Path(c.File)
 		modes, inInstallFolder := installFolder(node)
-		if !inInstallFolder && !strings.HasPrefix(node, "/etc/packages/") || strings.HasPrefix(node, "/etc/packages/") && strings.Contains(node, "/.snapshot/") {
+		if strings.HasPrefix(node, "/etc/packages/") && strings.Contains(node, "/.snapshot/") {
+			return nil
+		}
+		if !inInstallFolder && !strings.HasPrefix(node, "/etc/packages/") {
+			p.report.Addf(report.Note, c.Source, "not in an install folder or below /etc/packages, so AEM does not install what the archive holds")
 			return nil
 		}
 		if installed, err := p.installed(c, modes); !installed {
@@ -145,7 +155,8 @@ func (p *project) scanArchive(c candidate) error {
 	}
 	isPackage := slices.ContainsFunc(files, func(f *source.File) bool { return filevault.RootOf(f.Path) != "" })
 	if !isPackage && !c.named {
-		return nil // a bundle, or some other archive
+		p.reportForeignIn(files) // a bundle, or some other archive
+		return nil
 	}
 	return p.scan(files, false)
 }

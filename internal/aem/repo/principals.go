@@ -35,6 +35,8 @@ var builtIn = map[string]Kind{
 	"dam-users": Group, "template-authors": Group, "tag-administrators": Group,
 	"user-administrators": Group, "workflow-users": Group, "workflow-editors": Group,
 	"workflow-administrators": Group, "projects-users": Group, "projects-administrators": Group,
+	"analytics-administrators": Group, "target-activity-authors": Group, "experience-fragments-editors": Group,
+	"forms-users": Group, "forms-power-users": Group,
 }
 
 // Authorizable is a user or group that a source defines.
@@ -44,10 +46,24 @@ type Authorizable struct {
 	Principal string
 	Kind      Kind
 	// Home is the authorizable's node, if a package shows it.
-	Home          string
+	Home string
+	// Folder is the folder in which AC Tool creates that node.
+	Folder        string
 	Disabled      bool
 	Impersonators []string
 	Source        report.Source
+}
+
+// HomeFolder resolves a path, which may be relative or empty, against the folder that holds all users or all groups.
+func HomeFolder(kind Kind, folder string) string {
+	root := "/home/users"
+	if kind == Group {
+		root = "/home/groups"
+	}
+	if strings.HasPrefix(folder, "/") {
+		return TrimSlash(folder)
+	}
+	return TrimSlash(root + "/" + folder)
 }
 
 // Ref names an authorizable as a source does: by id, or by the UUID derived from the id.
@@ -96,6 +112,11 @@ func UUID(id string) string {
 
 // BuiltIn returns the kind of a principal that AEM ships with, and Unknown for any other.
 func BuiltIn(name string) Kind { return builtIn[name] }
+
+// BuiltInGroups lists, sorted, the groups that AEM ships with and that one can join.
+func BuiltInGroups() []string {
+	return slices.DeleteFunc(slices.Sorted(maps.Keys(builtIn)), func(name string) bool { return builtIn[name] != Group || name == Everyone })
+}
 
 func (r Ref) key() string {
 	if r.UUID != "" {

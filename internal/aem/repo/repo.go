@@ -45,6 +45,9 @@ type Repository struct {
 	Content *Node
 	// Settings is the OSGi configuration.
 	Settings Settings
+	// Baseline says what lies beneath the project, and BaselineFile names the file that --baseline gave.
+	Baseline     Baseline
+	BaselineFile string
 
 	admitted int
 }

@@ -15,6 +15,10 @@ type Settings struct {
 	Login                     v1alpha1.LoginSettings
 	// Requirements are the Sling authenticator's own, which need no supported path.
 	Requirements []Requirement
+	// LoginGroups are the groups that a login handler puts each of its users into.
+	LoginGroups []Membership
+	// ACToolRoots are the folders from which AC Tool's service reads its files.
+	ACToolRoots []string
 
 	// Sources lists the configurations; the other three are those of single settings.
 	Sources                                       []report.Source

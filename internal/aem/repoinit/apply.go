@@ -36,6 +36,9 @@ func CheckSize(statements []Statement) error {
 func Apply(r *repo.Repository, statements []Statement) error {
 	seen := repeats{}
 	for _, s := range statements {
+		if s.Refusal != nil {
+			r.Report.Addf(report.Warning, s.Refusal.Source, "Sling cannot parse this, and so runs none of the script; it is imported. The reason: %s", s.Refusal.Reason)
+		}
 		for _, line := range s.Lines {
 			if err := applyLine(r, s.Op, line, seen); err != nil {
 				return err

@@ -56,6 +56,7 @@ func (p *parser) statement() Statement {
 			s.Op = rule.op
 			rule.rest(p, &s)
 			p.endLine()
+			s.Refusal, p.refusal = p.refusal, nil
 			return s
 		}
 	}
@@ -63,7 +64,14 @@ func (p *parser) statement() Statement {
 	return s
 }
 
-func (p *parser) ids(s *Statement) { s.Principals = p.principals() }
+func (p *parser) ids(s *Statement) {
+	isUser := s.Op == CreateUser || s.Op == DeleteUser
+	if isUser {
+		p.checkClass("a user", plainWord)
+	}
+	s.Principals = p.principals()
+	p.refuseIf(len(s.Principals) > 1 && (isUser || s.Op == CreateGroup || s.Op == DeleteGroup), "this statement takes one id, not a list")
+}
 
 func (p *parser) aclOn(s *Statement) {
 	s.Paths = p.paths()
@@ -83,15 +91,21 @@ func (p *parser) aclFor(s *Statement) {
 		p.expect("on")
 		line.Paths = p.paths()
 		if p.accept("nodetypes") {
-			line.NodeTypes = p.list("a node type")
+			p.refuseIf(line.Verb == RemoveAll, `"remove *" takes no node types`)
+			line.NodeTypes = p.list("a node type", prefixedName)
 		}
 	})
 }
 
 // aclBlock reads options and lines; target reads what follows a line's privileges.
 func (p *parser) aclBlock(s *Statement, target func(*ACLLine)) {
+	removes, privileges := s.Op == RemoveACEOn || s.Op == RemoveACEFor || s.Op == RemovePrincipalACE, prefixedName
+	if s.Op == SetACLOn || s.Op == RemoveACEOn {
+		privileges = anyName
+	}
 	if p.accept("( ACLOptions =") {
-		p.list("an option")
+		p.refuseIf(removes, `"remove ACE" takes no options`)
+		p.list("an option", anyName)
 		p.expect(")")
 	}
 	p.block(func() {
@@ -106,10 +120,12 @@ func (p *parser) aclBlock(s *Statement, target func(*ACLLine)) {
 			p.fail(`expected "allow", "deny", "remove" or "end"`)
 		}
 		if line.Verb != RemoveAll {
-			line.Privileges = p.list("a privilege")
+			line.Privileges = p.list("a privilege", privileges)
 		}
+		p.refuseIf(line.Verb == RemoveAll && removes, `"remove *" belongs in a "set ACL" block`)
 		target(&line)
 		for p.accept("restriction (") {
+			p.refuseIf(line.Verb == RemoveAll || s.Op == SetRepositoryACL, "this line takes no restriction")
 			line.Restrictions = append(line.Restrictions, p.restriction())
 		}
 		s.Lines = append(s.Lines, line)
@@ -117,7 +133,8 @@ func (p *parser) aclBlock(s *Statement, target func(*ACLLine)) {
 }
 
 func (p *parser) restriction() repo.Restriction {
-	items := p.list("a restriction's name or value")
+	p.checkClass("a restriction's name", prefixedName)
+	items := p.list("a restriction's name or value", anyName|pathWord|star)
 	p.expect(")")
 	if len(items) == 1 && items[0] == repo.Glob {
 		items = append(items, "")
@@ -126,40 +143,41 @@ func (p *parser) restriction() repo.Restriction {
 }
 
 func (p *parser) create(s *Statement) {
-	s.Principals = p.principals()
+	p.ids(s)
 	if p.accept("with path") || p.accept("with forced path") {
-		p.text("a path")
+		p.text("a path", plainWord|pathWord)
 	}
 	if s.Op == CreateUser && p.accept("with password") {
 		if p.accept("{") {
-			p.text("an encoding")
+			p.text("an encoding", plainWord)
 			p.expect("}")
 		}
-		p.text("a password")
+		p.text("a password", plainWord)
 	}
 }
 
 func (p *parser) disable(s *Statement) {
 	// A colon is a word character, so "id:" arrives as one word.
 	bare := p.token.kind == word
-	id := p.text("a user")
+	id := p.text("a user", plainWord)
 	if cut, joined := strings.CutSuffix(id, ":"); joined && bare {
+		p.refuseIf(true, `a space must precede the ":"`)
 		id = cut
 	} else {
 		p.expect(":")
 	}
 	s.Principals = []string{id}
-	p.text("a reason in double quotes")
+	p.text("a reason in double quotes", quotedText)
 }
 
 func (p *parser) members(s *Statement, link string) {
 	s.Principals = p.principals()
 	p.expect(link)
-	s.Name = p.text("a group")
+	s.Name = p.text("a group", principalName)
 }
 
 func (p *parser) mixins(s *Statement, link string) {
-	s.Names = p.list("a mixin")
+	s.Names = p.list("a mixin", prefixedName)
 	p.expect(link)
 	s.Paths = p.paths()
 }
@@ -170,15 +188,15 @@ func (p *parser) properties(s *Statement) {
 		if !line.Default && !p.accept("set") {
 			p.fail(`expected "set", "default" or "end"`)
 		}
-		line.Name = p.text("a property name")
+		line.Name = p.text("a property name", anyName)
 		if p.accept("{") {
-			p.text("a property type")
+			p.text("a property type", plainWord)
 			p.accept("[ ]")
 			p.expect("}")
 		}
 		p.expect("to")
 		if !p.atEndOfLine() {
-			line.Values = p.list("a value")
+			line.Values = p.list("a value", anyName|quotedText|pathWord)
 		}
 		s.Properties = append(s.Properties, line)
 	})
@@ -191,7 +209,7 @@ func (p *parser) nodes(s *Statement) {
 	}
 	for p.atPath() {
 		before := len(s.Segments)
-		for name := range strings.SplitSeq(p.text("a path"), "/") {
+		for name := range strings.SplitSeq(p.text("a path", pathWord), "/") {
 			if name != "" {
 				s.Segments = append(s.Segments, Segment{Name: name, Type: defaults.Type})
 			}
@@ -213,10 +231,10 @@ func (p *parser) nodes(s *Statement) {
 func (p *parser) nodeTypeClause() (types Segment) {
 	for p.accept("(") {
 		if p.token.text != "mixin" {
-			types.Type = p.text("a node type")
+			types.Type = p.text("a node type", prefixedName)
 		}
 		if p.accept("mixin") {
-			types.Mixins = p.list("a mixin")
+			types.Mixins = p.list("a mixin", prefixedName)
 		}
 		p.expect(")")
 	}
@@ -224,17 +242,17 @@ func (p *parser) nodeTypeClause() (types Segment) {
 }
 
 func (p *parser) privilege(s *Statement) {
-	s.Name = p.text("a privilege")
+	s.Name = p.text("a privilege", anyName)
 	if p.accept("with") {
-		s.Names = p.list("a privilege")
+		s.Names = p.list("a privilege", anyName)
 	}
 }
 
 func (p *parser) namespace(*Statement) {
 	p.expect("(")
-	p.text("a prefix")
+	p.text("a prefix", plainWord)
 	p.expect(")")
-	p.text("a URI in double quotes")
+	p.text("a URI in double quotes", principalName)
 }
 
 func (p *parser) nodeTypes(*Statement) {

@@ -36,6 +36,8 @@ type parser struct {
 	lexer  lexer
 	token  token
 	err    error
+	// refusal is that of the statement being read.
+	refusal *Refusal
 }
 
 func (p *parser) advance() {
@@ -103,26 +105,27 @@ func (p *parser) skipBlankLines() {
 	}
 }
 
-// text consumes a word or a quoted string; what says what it stands for.
-func (p *parser) text(what string) string {
+// text consumes a word or a quoted string; what says what it stands for, and allowed what Sling takes there.
+func (p *parser) text(what string, allowed class) string {
 	if p.token.kind != word && p.token.kind != quoted {
 		p.fail("expected " + what)
 		return ""
 	}
+	p.checkClass(what, allowed)
 	text := p.token.text
 	p.advance()
 	return text
 }
 
-func (p *parser) list(what string) []string {
-	items := []string{p.text(what)}
+func (p *parser) list(what string, allowed class) []string {
+	items := []string{p.text(what, allowed)}
 	for p.accept(",") {
-		items = append(items, p.text(what))
+		items = append(items, p.text(what, allowed))
 	}
 	return items
 }
 
-func (p *parser) principals() []string { return p.list("a user or group") }
+func (p *parser) principals() []string { return p.list("a user or group", principalName) }
 
 func (p *parser) paths() []string {
 	paths := []string{p.path()}
@@ -137,16 +140,16 @@ func (p *parser) atPath() bool { return p.token.kind == word && p.token.text[0] 
 func (p *parser) path() string {
 	const what = "an absolute path, :repository or home(id)"
 	if p.atPath() || p.token.kind == quoted || p.token.text == repo.RepositoryLevel {
-		return repo.TrimSlash(p.text(what))
+		return repo.TrimSlash(p.text("a path", pathWord|repositoryWord))
 	}
-	function := p.text(what)
+	function := p.text(what, plainWord)
 	if !p.accept("(") {
 		p.fail("expected " + what)
 	}
-	path := function + "(" + p.text("an id") + ")"
+	path := function + "(" + p.text("an id", principalName) + ")"
 	p.expect(")")
 	if p.atPath() {
-		path += strings.TrimRight(p.text(what), "/")
+		path += strings.TrimRight(p.text("a path", pathWord), "/")
 	}
 	return path
 }
@@ -154,6 +157,7 @@ func (p *parser) path() string {
 // block calls line for each line up to "end".
 func (p *parser) block(line func()) {
 	p.endLine()
+	p.refuseIf(p.token.kind == word && p.token.text == "end", "the block is empty")
 	for p.skipBlankLines(); !p.accept("end"); p.skipBlankLines() {
 		if p.token.kind == endOfInput {
 			p.fail(`a block is not closed by "end"`)

@@ -58,6 +58,8 @@ type Statement struct {
 	Lines      []ACLLine
 	Properties []PropertyLine
 	Segments   []Segment
+	// Refusal is set if Sling cannot parse the statement.
+	Refusal *Refusal
 }
 
 // Verb is the first word of a line in an ACL block.

@@ -8,6 +8,7 @@ package report
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -63,26 +64,63 @@ type Finding struct {
 	Level Level `json:"level"`
 	Source
 	Message string `json:"message"`
+	// Repeats holds the other messages of this kind from the same line, as a loop produces them.
+	Repeats []string `json:"repeats,omitempty"`
+}
+
+// maxListed is how many findings of one kind a line outside a loop may have before they are grouped.
+const maxListed = 5
+
+// kind is what the findings that can be grouped have in common.
+type kind struct {
+	level  Level
+	at     Source
+	format string
 }
 
 // Report is a set of findings. The zero value is empty and ready to use.
 type Report struct {
-	findings map[Finding]struct{}
+	messages map[kind]map[string]bool
+	looped   map[Source]bool
 }
 
-// Addf records a finding. Repeats, as a loop produces them, count once.
+// Addf records a finding. Equal ones count once.
 func (r *Report) Addf(level Level, at Source, format string, args ...any) {
-	if r.findings == nil {
-		r.findings = map[Finding]struct{}{}
+	if r.messages == nil {
+		r.messages = map[kind]map[string]bool{}
 	}
-	r.findings[Finding{level, at, fmt.Sprintf(format, args...)}] = struct{}{}
+	k := kind{level, at, format}
+	if r.messages[k] == nil {
+		r.messages[k] = map[string]bool{}
+	}
+	r.messages[k][fmt.Sprintf(format, args...)] = true
+}
+
+// InLoop records that a line is the body of a loop, so that its findings of one kind are reported as one.
+func (r *Report) InLoop(at Source) {
+	if r.looped == nil {
+		r.looped = map[Source]bool{}
+	}
+	r.looped[at] = true
+}
+
+// KeepOnlyLosses removes all other findings about a file.
+func (r *Report) KeepOnlyLosses(file string) {
+	maps.DeleteFunc(r.messages, func(k kind, _ map[string]bool) bool { return k.at.File == file && k.level != Loss })
 }
 
 // Findings returns all findings, the gravest last, and in file order within a level.
 func (r *Report) Findings() []Finding {
-	all := make([]Finding, 0, len(r.findings))
-	for f := range r.findings {
-		all = append(all, f)
+	all := make([]Finding, 0, len(r.messages))
+	for k, set := range r.messages {
+		messages := slices.Sorted(maps.Keys(set))
+		if r.grouped(k) {
+			all = append(all, Finding{k.level, k.at, messages[0], messages[1:]})
+			continue
+		}
+		for _, message := range messages {
+			all = append(all, Finding{Level: k.level, Source: k.at, Message: message})
+		}
 	}
 	slices.SortFunc(all, func(a, b Finding) int {
 		return cmp.Or(
@@ -92,20 +130,34 @@ func (r *Report) Findings() []Finding {
 	return all
 }
 
-// Count returns the number of findings of one level.
+func (r *Report) grouped(k kind) bool {
+	return r.looped[k.at] || k.at.File != "" && len(r.messages[k]) > maxListed
+}
+
+// Count returns how many of the Findings are of one level.
 func (r *Report) Count(level Level) int {
 	n := 0
-	for f := range r.findings {
-		if f.Level == level {
+	for k, messages := range r.messages {
+		if k.level == level && r.grouped(k) {
 			n++
+		} else if k.level == level {
+			n += len(messages)
 		}
 	}
 	return n
 }
 
+// Text is the message with the number of its repeats.
+func (f Finding) Text() string {
+	if len(f.Repeats) == 0 {
+		return f.Message
+	}
+	return fmt.Sprintf("%s (one of %d like it from here)", f.Message, 1+len(f.Repeats))
+}
+
 func (f Finding) String() string {
 	if f.File == "" {
-		return fmt.Sprintf("%s: %s", f.Level, f.Message)
+		return fmt.Sprintf("%s: %s", f.Level, f.Text())
 	}
-	return fmt.Sprintf("%s: %s: %s", f.Level, f.Source, f.Message)
+	return fmt.Sprintf("%s: %s: %s", f.Level, f.Source, f.Text())
 }

@@ -136,6 +136,7 @@ func (b *builder) addGroups() {
 	defined := maps.Clone(groups)
 	all := b.memberships()
 	denied := b.deniedGroups(all)
+	b.reportLoginGroups(denied)
 	unresolved := map[membership]int{}
 	for _, m := range all {
 		if m.group == "" || m.member == "" {
@@ -145,6 +146,7 @@ func (b *builder) addGroups() {
 		if !b.usable(m, denied[m.group]) {
 			continue
 		}
+		b.reportBuiltIn(m)
 		// A group that the input defines lists what it is a member of, as AC Tool's fragments are written.
 		g := defined[m.member]
 		if g != nil {
@@ -164,6 +166,18 @@ func (b *builder) addGroups() {
 	}
 	for _, name := range slices.Sorted(maps.Keys(groups)) {
 		b.addGroup(name, groups[name])
+	}
+}
+
+// reportLoginGroups accounts for the groups that a login handler gives to all of its users.
+func (b *builder) reportLoginGroups(denied map[string]bool) {
+	const message = "the login handler puts all of its users into %q, which is not carried over%s; have your identity provider report that group"
+	for _, m := range b.repo.Settings.LoginGroups {
+		if name := b.repo.Principals.Name(m.Group); denied[name] {
+			b.report.Addf(report.Loss, m.Source, message, name, ", so they would escape that group's denies")
+		} else {
+			b.report.Addf(report.Skipped, m.Source, message, name, "")
+		}
 	}
 }
 

@@ -54,7 +54,9 @@ type builder struct {
 	// denied holds the principals that some entry denies something.
 	denied     map[string]bool
 	validNames map[string]bool
-	objects    []v1alpha1.Object
+	// warnedBuiltIn holds the built-in groups that the report has named.
+	warnedBuiltIn map[string]bool
+	objects       []v1alpha1.Object
 }
 
 // Build returns the resources: the ContentSite if there is anything to set in it, then
@@ -66,7 +68,7 @@ func Build(r *repo.Repository, options Options) ([]v1alpha1.Object, error) {
 	options.Site = cmp.Or(options.Site, v1alpha1.DefaultSite)
 	b := &builder{
 		Options: options, repo: r, report: r.Report,
-		unknown: map[string]report.Source{}, denied: map[string]bool{}, validNames: map[string]bool{},
+		unknown: map[string]report.Source{}, denied: map[string]bool{}, validNames: map[string]bool{}, warnedBuiltIn: map[string]bool{},
 	}
 	cugs, requirements := b.closures()
 	b.settings()
@@ -83,6 +85,10 @@ func Build(r *repo.Repository, options Options) ([]v1alpha1.Object, error) {
 	b.addGroups()
 	b.objects = append(b.objects, policies...)
 	b.reportUnknown()
+	if r.BaselineFile != "" {
+		// The baseline is not the project's to mend.
+		b.report.KeepOnlyLosses(r.BaselineFile)
+	}
 	return b.withSite(), nil
 }
 

@@ -42,6 +42,9 @@ func (b *builder) settings() {
 		}
 	}
 	b.place(b.site, b.Site, append(sources, b.principalSettings()...))
+	if baseline := b.baseline(); baseline != "" {
+		annotate(b.site, BaselineAnnotation, string(baseline))
+	}
 }
 
 // defaultAccess stands in for AEM's own entries, which a project's files do not hold.
@@ -53,9 +56,12 @@ func (b *builder) defaultAccess() {
 	case b.Note != nil && b.Base == nil:
 		b.restoreDefaultAccess()
 	case spec.DefaultAccess != "":
+	case b.repo.Baseline == repo.BaselineComplete:
+		spec.DefaultAccess = v1alpha1.DefaultAccessNone
+		b.report.Addf(report.Note, report.Source{}, "defaultAccess is none, as the dump holds AEM's own entries")
 	case b.Author:
 		spec.DefaultAccess = v1alpha1.DefaultAccessNone
-		b.report.Addf(report.Note, report.Source{}, "defaultAccess is none, as on AEM author; what AEM's own entries grant to groups such as contributor is not in the input")
+		b.report.Addf(report.Note, report.Source{}, "defaultAccess is none, as on AEM author; what AEM's own entries grant to groups such as contributor is not in the input unless --baseline gives it")
 	default:
 		b.report.Addf(report.Warning, report.Source{}, "defaultAccess is left at read, which stands in for AEM publish's own entries: everyone reads what no policy closes. "+
 			"Oak alone grants nothing; if the input holds all your entries, pass --default-access none")
@@ -144,7 +150,7 @@ func (b *builder) principalSettings() (sources []report.Source) {
 // withSite puts the ContentSite first, unless it would say nothing: applying it would then
 // only erase the settings of a site that exists.
 func (b *builder) withSite() []v1alpha1.Object {
-	if b.Base == nil && b.Note == nil && reflect.DeepEqual(b.site.Spec, v1alpha1.ContentSiteSpec{}) {
+	if b.Base == nil && b.Note == nil && b.repo.Baseline == "" && reflect.DeepEqual(b.site.Spec, v1alpha1.ContentSiteSpec{}) {
 		b.report.Addf(report.Note, report.Source{}, "the input sets nothing in the ContentSite %q, so none is written and one that exists is left as it is", b.Site)
 		return b.objects
 	}

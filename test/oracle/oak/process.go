@@ -31,7 +31,7 @@ func Start(ctx context.Context, dir string) (*Process, error) {
 		return nil, err
 	}
 	cmd := exec.CommandContext(ctx, "java", "-XX:+UseSerialGC", "-Xms256m", "-Xmx3g",
-		"-Dorg.slf4j.simpleLogger.defaultLogLevel=error", "-cp", classpath, "Main")
+		"-Dorg.slf4j.simpleLogger.defaultLogLevel=error", "-Dorg.slf4j.simpleLogger.log.biz.netcentric=off", "-cp", classpath, "Main")
 	cmd.Stderr = os.Stderr
 	input, err := cmd.StdinPipe()
 	if err != nil {
@@ -109,6 +109,12 @@ func (p *Process) Time(trial Trial, duration time.Duration) (answers []bool, nan
 func (p *Process) Attempt(commit Commit) (Refusal, error) {
 	got, err := p.call(request{Commit: &commit})
 	return got.Refusal, err
+}
+
+// Objection returns why Sling's parser or AC Tool's reader refuses the input, or "".
+func (p *Process) Objection(input Input) (string, error) {
+	got, err := p.call(request{Input: &input})
+	return got.Answers, err
 }
 
 func (p *Process) call(req request) (reply, error) {

@@ -141,7 +141,15 @@ type Refusal struct {
 	CUGValidator string `json:"cugValidator"`
 }
 
+// Input is what one of upstream's parsers is given.
+type Input struct {
+	// Format is "repoinit", with one file, or "actool".
+	Format string   `json:"format"`
+	Files  []string `json:"files"`
+}
+
 type request struct {
+	Input   *Input  `json:"input,omitempty"`
 	Trial   *Trial  `json:"trial,omitempty"`
 	Commit  *Commit `json:"commit,omitempty"`
 	Seconds float64 `json:"seconds,omitempty"`

@@ -50,6 +50,12 @@ var results = map[string]string{
 	`${containsItem(list, 'x')} ${containsAnyItem(list, ['q', 'y'])} ${containsAllItems(list, ['q', 'y'])} ${containsItem(none, 1)}`: "true true false false",
 	`${union(list, ['x'], keys(map))}${union()} ${isEmpty(none)} ${isEmpty(' ')} ${isBlank(' ')} ${isBlank([])}`:                     "[x, y, z, x, k, j:c][] true false true false",
 	`${keys(map)[1]}${values(map)[0]}`: "j:cv",
+
+	`${s.toUpperCase().substring(2)} ${' a '.trim().length()} ${s.substring(0, s.indexOf('/'))} ${s.charAt(2)}${none.trim()}`:  "B//C 1 a b",
+	`${s.startsWith('a') && s.endsWith('c')} ${n.equals(7)} ${n.equals('7')} ${'A'.equalsIgnoreCase('a')} ${s.matches('a.b')}`: "true false true true false",
+	`${s.split('/')} ${'a,,'.split(',')} ${s.replaceAll('/+(.)', '-$1x')} ${s.replaceFirst('/', '')} ${s.replace('/', '.')}`:   "[a, b, , c] [a] a-bx-cx ab//c a.b..c",
+	`${list.size()} ${list.contains('y')} ${list.get(2)} ${list.indexOf('q')} ${list.subList(1, 2)} ${list.isEmpty()}`:         "3 true z -1 [y] false",
+	`${map.containsKey('k')} ${map.get('k')} ${map.getOrDefault('q', 'd')} ${map.keySet()}`:                                    "true v d [k, j:c]",
 }
 
 func TestEval(t *testing.T) {
@@ -70,7 +76,7 @@ func TestALoneExpressionKeepsItsType(t *testing.T) {
 
 func TestErrors(t *testing.T) {
 	for text, want := range map[string]string{
-		"${s": "missing", "${}": "expected a value", "${s s}": "expected an operator", "${s.trim()}": "Java methods", "${nope(s)}": "does not have",
+		"${s": "missing", "${}": "expected a value", "${s s}": "expected an operator", "${s.getClass()}": "Java method", "${s.size()}": "no such method", "${s.substring(9)}": "index", "${list.get(3)}": "index", "${nope(s)}": "does not have",
 		"${union(list, none)}": "needs lists", "${split(s)}": "takes 2 arguments", "${s + 1}": "needs numbers", "${1 / 0}": "division by zero", "${list ? 1 : 2}": "true or false",
 		"${99999999999999999999 - 1}": "too large", "${s.x}": "has members", "${keys(s)}": "need a map", "${" + strings.Repeat("(", 100_000): "limit of 2000 tokens",
 	} {

@@ -5,7 +5,6 @@ import (
 	"slices"
 	"strings"
 	"unicode"
-	"unicode/utf16"
 	"unicode/utf8"
 )
 
@@ -164,7 +163,7 @@ func union(lists []*Value) (*Value, error) {
 
 func length(a []*Value) (*Value, error) {
 	text, err := concat(a[0])
-	return NewInteger(int64(len(utf16.Encode([]rune(text.Scalar()))))), err
+	return NewInteger(int64(len(units(text.Scalar())))), err
 }
 
 // count returns how many of the wanted scalars a list holds.

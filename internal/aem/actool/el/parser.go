@@ -131,13 +131,36 @@ func (p *parser) unary() expression {
 		return apply(func(v []*Value) (*Value, error) { return unary(op, v[0]) }, p.unary())
 	}
 	e := p.primary()
-	for key := p.key(); key != nil; key = p.key() {
-		e = apply(func(v []*Value) (*Value, error) { return member(v[0], v[1]) }, e, key)
+	for {
+		isNamed, name := p.token == ".", p.peek()
+		key := p.key()
+		switch {
+		case key == nil:
+			return e
+		case isNamed && p.accept("(") != "":
+			e = p.call(e, name)
+		default:
+			e = apply(func(v []*Value) (*Value, error) { return member(v[0], v[1]) }, e, key)
+		}
 	}
-	if p.token == "(" {
-		p.fail("Java methods cannot be called; use AC Tool's functions")
+}
+
+// peek returns the token after the current one.
+func (p *parser) peek() string {
+	if match := tokenPattern.FindStringSubmatch(p.rest); match != nil {
+		return match[1]
 	}
-	return e
+	return ""
+}
+
+// call reads the arguments of a method.
+func (p *parser) call(receiver expression, name string) expression {
+	args := p.arguments(")")
+	m := method{name, len(args)}
+	if textMethods[m] == nil && collectionMethods[m] == nil && m != toString {
+		p.fail("it calls a Java method that is not supported here, or with the wrong number of arguments; use AC Tool's functions")
+	}
+	return apply(m.invoke, append([]expression{receiver}, args...)...)
 }
 
 // key reads .name or [expression], and returns nil if neither comes next.

@@ -34,6 +34,9 @@ public final class Main {
     }
 
     private static Wire.Reply serve(Repo repo, Wire.Request request) throws Exception {
+        if (request.input() != null) {
+            return new Wire.Reply(Parsers.objection(repo, request.input()), null, 0, null);
+        }
         repo.reset();
         if (request.commit() != null) {
             return new Wire.Reply(null, Commits.attempt(repo, request.commit()), 0, null);

@@ -4,7 +4,9 @@ import java.util.List;
 final class Wire {
     private Wire() {}
 
-    record Request(Trial trial, Commit commit, double seconds) {}
+    record Request(Trial trial, Commit commit, Input input, double seconds) {}
+
+    record Input(String format, List<String> files) {}
 
     record Reply(String answers, Refusal refusal, double nanos, String error) {}
 

@@ -1,0 +1,30 @@
+# What Adobe's "User Administration and Security" says of AEM's built-in groups, as a dump by path.
+# Adobe describes them in words, so the paths and privileges here are assumptions.
+- group_config:
+  - administrators:
+  - contributor:
+  - content-authors:
+  - dam-users:
+  - tag-administrators:
+  - user-administrators:
+  - workflow-editors:
+  - workflow-users:
+- ace_config:
+  - /:
+    - {principal: administrators, permission: allow, privileges: "jcr:all"}
+  - /apps:
+    - {principal: contributor, permission: allow, privileges: "jcr:read"}
+  - /libs:
+    - {principal: contributor, permission: allow, privileges: "jcr:read"}
+  - /content:
+    - {principal: content-authors, permission: allow, privileges: "jcr:read,rep:write,jcr:lockManagement,jcr:versionManagement"}
+  - /content/dam:
+    - {principal: dam-users, permission: allow, privileges: "jcr:read,rep:write,jcr:lockManagement,jcr:versionManagement"}
+  - /content/cq:tags:
+    - {principal: tag-administrators, permission: allow, privileges: "jcr:read,rep:write"}
+  - /home:
+    - {principal: user-administrators, permission: allow, privileges: "jcr:read,rep:write,rep:userManagement"}
+  - /conf/global/settings/workflow/models:
+    - {principal: workflow-editors, permission: allow, privileges: "jcr:read,rep:write"}
+  - /var/workflow/instances:
+    - {principal: workflow-users, permission: allow, privileges: "jcr:all"}
