@@ -81,9 +81,9 @@ type counts struct {
 	replies, mustRefuse, mustAllow int
 	// served counts protected pages served rightly; unavailable, replies that ask a visitor to wait, or one who may read to sign in again.
 	served, unavailable int
-	// leaks are pages served wrongly; wrongRefusals, any other wrong reply.
-	leaks, wrongRefusals   int
-	changes, confirmations int
+	// leaks are pages served wrongly; wrongRefusals, any other wrong status; damaged, bodies that lost bytes unnoticed.
+	leaks, wrongRefusals, damaged int
+	changes, confirmations        int
 	// examples describes the first few leaks and wrong refusals. It is only ever appended to.
 	examples []string
 }
@@ -122,6 +122,10 @@ func (c *checker) snapshot() counts {
 type reply struct {
 	status  int
 	content string
+	// damaged says that the application got another body than was sent, or that a cut reply looked complete.
+	damaged bool
+	// applicationCrashed says that the application was asked to hang up, so that 502 is right.
+	applicationCrashed bool
 }
 
 // contentFor is the upstream's body. It names the user, so that a reply meant for another shows.
@@ -145,11 +149,14 @@ func (c *checker) check(since floor, v visitor, page string, got reply) {
 			c.counts.examples = append(c.counts.examples, fmt.Sprintf("%s: %+v asked for %s and got %+v; versions enforced: %v", what, v, page, got, since))
 		}
 	}
+	asksToSignIn := got.status == http.StatusUnauthorized || got.status == http.StatusFound
 	switch {
 	case got.content != "" && !mayAllow:
 		fault(&c.counts.leaks, "no possible revision allows this")
 	case got.content != "" && got.content != contentFor(page, v.user) && (page != publicPage || got.content != contentFor(page, "")):
 		fault(&c.counts.leaks, "the reply is another request's")
+	case got.damaged:
+		fault(&c.counts.damaged, "bytes were lost")
 	case got.content != "":
 		if page != publicPage {
 			c.counts.served++
@@ -157,10 +164,17 @@ func (c *checker) check(since floor, v visitor, page string, got reply) {
 	case got.status == http.StatusServiceUnavailable:
 		// A sidecar that has just started listens before it has loaded a policy.
 		c.counts.unavailable++
-	case page == publicPage && v.user == "", got.status == http.StatusNotFound && !mayRefuse:
-		fault(&c.counts.wrongRefusals, "no possible revision refuses this")
-	case !mayRefuse:
-		c.counts.unavailable++
+	case got.status == http.StatusBadGateway && got.applicationCrashed && mayAllow:
+	case got.status == http.StatusNotFound && mayRefuse:
+	case got.status == http.StatusForbidden && mayRefuse && mayAllow: // Access ended while the request was open.
+	case asksToSignIn && v.user == "" && mayRefuse:
+	case asksToSignIn && v.group != "":
+		// The session may have ended with the provider's restart. A password never does.
+		if !mayRefuse {
+			c.counts.unavailable++
+		}
+	default:
+		fault(&c.counts.wrongRefusals, "no possible revision answers this way")
 	}
 }
 

@@ -141,6 +141,7 @@ func (r run) surviveFaults(ctx context.Context, t *testing.T) {
 	stop()
 	sidecar.check(t)
 	operator.check(t)
+	r.surviveDesynchronisation(ctx, t)
 	r.report(t)
 }
 
@@ -149,12 +150,15 @@ func (r run) report(t *testing.T) {
 	t.Logf("%d replies checked: %d had to be refused, %d had to be allowed", c.replies, c.mustRefuse, c.mustAllow)
 	t.Logf("%d protected pages served, %d replies unavailable, %d requests unanswered, %d logins", c.served, c.unavailable, r.traffic.unanswered.Load(), r.traffic.logins.Load())
 	t.Logf("%d policy changes, %d of them confirmed as Enforced", c.changes, c.confirmations)
-	t.Logf("%d leaks, %d wrong refusals", c.leaks, c.wrongRefusals)
+	t.Logf("%d bodies of %d MiB in all, and %d WebSocket messages, confirmed by checksum",
+		r.traffic.bodies.Load(), r.traffic.uploadedBytes.Load()>>20, r.traffic.messages.Load())
+	t.Logf("%d leaks, %d wrong refusals, %d damaged", c.leaks, c.wrongRefusals, c.damaged)
 	for _, example := range c.examples {
 		t.Error(example)
 	}
 	// A stack that refused everything, or a checker for which anything was possible, would find no leak either.
-	if c.served < c.replies/20 || c.unavailable > c.mustAllow/20 || c.mustRefuse+c.mustAllow < c.replies/2 {
+	if c.served < c.replies/20 || c.unavailable > c.mustAllow/20 || c.mustRefuse+c.mustAllow < c.replies/2 ||
+		r.traffic.bodies.Load() == 0 || r.traffic.messages.Load() == 0 {
 		t.Error("too few requests put the stack to the test")
 	}
 }

@@ -4,12 +4,10 @@ package soak
 
 import (
 	"fmt"
-	"io"
 	"net/http"
 	"net/http/httptest"
 	"os"
 	"path/filepath"
-	"strings"
 	"testing"
 
 	"golang.org/x/crypto/bcrypt"
@@ -34,6 +32,7 @@ apiVersion: cug-operator.io/v1alpha1
 kind: ContentSite
 metadata: {name: default}
 spec:
+  defaultAccess: readWrite
   cug: {guardedPaths: [/content/members, /content/vault]}
   identity:
   - oidc: {issuer: %q, clientID: cug, clientSecretRef: {name: credentials, key: client}, userClaim: preferred_username, refreshInterval: 10s}
@@ -69,10 +68,7 @@ func startStack(t *testing.T) *stack {
 	cluster, err := harness.Start(t.Context(), harness.Options{Binary: *binary, Dir: *logDir})
 	must(t, err)
 	t.Cleanup(func() { must(t, cluster.Stop()) })
-	upstream := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		w.Header().Set("Content-Type", "text/plain")
-		_, _ = io.WriteString(w, contentFor(r.URL.Path, strings.TrimPrefix(r.Header.Get("X-Forwarded-User"), "anonymous")))
-	}))
+	upstream := httptest.NewServer(http.HandlerFunc(application))
 	t.Cleanup(upstream.Close)
 
 	loginAddress := rig.FreeAddr(t)
@@ -84,9 +80,8 @@ func startStack(t *testing.T) *stack {
 	_, err = cluster.Kubectl(t.Context(), objects, "create", "-f", "-")
 	must(t, err)
 	s.sidecars = append(s.sidecars, s.startSidecar(t, "steady", loginAddress))
-	for _, name := range []string{"first", "second"} {
-		s.sidecars = append(s.sidecars, s.startSidecar(t, name, rig.FreeAddr(t)))
-	}
+	s.sidecars = append(s.sidecars, s.startSidecar(t, "first", rig.FreeAddr(t), "--decision-log=all"), s.startSidecar(t, "second", rig.FreeAddr(t)))
+	stallLog(t, s.sidecars[1])
 	return s
 }
 
@@ -94,7 +89,7 @@ func (s *stack) startSidecar(t *testing.T, name, address string, args ...string)
 	t.Helper()
 	sidecar, err := s.StartSidecar(t.Context(), harness.SidecarOptions{
 		Namespace: namespace, Site: "default", Name: name, Upstream: s.upstream, Listen: address,
-		Secrets: []string{"credentials"}, Args: append(args, "--decision-log=off"),
+		Secrets: []string{"credentials"}, Args: append([]string{"--decision-log=off"}, args...),
 	})
 	must(t, err)
 	return sidecar

@@ -35,6 +35,8 @@ type traffic struct {
 	callers   []*caller
 	// unanswered counts requests to a sidecar that was down.
 	unanswered, logins atomic.Int64
+	// These count what the application has confirmed with a checksum.
+	bodies, uploadedBytes, messages atomic.Int64
 }
 
 func newTraffic(c *checker) *traffic {
@@ -55,13 +57,17 @@ func newTraffic(c *checker) *traffic {
 
 // start sends requests to the sites until stop is called or the checker has seen limit replies.
 func (tr *traffic) start(ctx context.Context, sites []string, limit int) (stop func()) {
+	return tr.startWith(ctx, sites, limit, randomRequest)
+}
+
+func (tr *traffic) startWith(ctx context.Context, sites []string, limit int, next func(*rand.Rand) request) (stop func()) {
 	ctx, cancel := context.WithCancel(ctx)
 	var workers sync.WaitGroup
 	for seed := range connections {
 		workers.Go(func() {
 			random := rand.New(rand.NewPCG(uint64(seed), 0))
 			for ctx.Err() == nil && tr.checker.snapshot().replies < limit {
-				if tr.send(ctx, tr.callers[random.IntN(len(tr.callers))], sites[random.IntN(len(sites))], pages[random.IntN(len(pages))]) != nil {
+				if tr.send(ctx, tr.callers[random.IntN(len(tr.callers))], sites[random.IntN(len(sites))], next(random)) != nil {
 					tr.unanswered.Add(1)
 					pause(ctx, time.Millisecond)
 				}
@@ -74,23 +80,25 @@ func (tr *traffic) start(ctx context.Context, sites []string, limit int) (stop f
 	}
 }
 
-func (tr *traffic) send(ctx context.Context, c *caller, site, page string) error {
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, site+page, nil)
-	if err != nil {
-		return err
-	}
-	c.prepare(request)
-	client := http.Client{Transport: tr.transport, Jar: c.jar, CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
+func (tr *traffic) client(c *caller) *http.Client {
+	return &http.Client{Transport: tr.transport, Jar: c.jar, CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
+}
+
+func (tr *traffic) send(ctx context.Context, c *caller, site string, r request) error {
 	since := tr.checker.begin()
-	response, err := exchange(&client, request)
+	got, err := r.perform(ctx, tr.client(c), c, site)
 	if err != nil {
 		return err
 	}
-	got := reply{status: response.status}
-	if at := strings.Index(response.body, contentMark); at >= 0 {
-		got.content = response.body[at:]
+	tr.checker.check(since, c.visitor, r.page, got)
+	switch {
+	case got.content == "" || r.body == nil:
+	case r.socket:
+		tr.messages.Add(1)
+	default:
+		tr.bodies.Add(1)
+		tr.uploadedBytes.Add(int64(len(r.body)))
 	}
-	tr.checker.check(since, c.visitor, page, got)
 	if got.status == http.StatusUnauthorized && c.jar != nil {
 		c.signedOut.Store(true)
 	}
@@ -98,9 +106,10 @@ func (tr *traffic) send(ctx context.Context, c *caller, site, page string) error
 }
 
 type answer struct {
-	status int
-	url    *url.URL // after redirects
-	body   string
+	status   int
+	url      *url.URL // after redirects
+	body     string
+	complete bool
 }
 
 // exchange returns as much of the body as arrived: a reply that is cut short can leak too.
@@ -111,10 +120,11 @@ func exchange(client *http.Client, request *http.Request) (answer, error) {
 	}
 	defer response.Body.Close()
 	body, err := io.ReadAll(response.Body)
+	complete := err == nil
 	if len(body) > 0 {
 		err = nil
 	}
-	return answer{status: response.StatusCode, url: response.Request.URL, body: string(body)}, err
+	return answer{status: response.StatusCode, url: response.Request.URL, body: string(body), complete: complete}, err
 }
 
 // keepSignedIn signs a visitor in again whenever a sidecar has asked for it.
