@@ -1,8 +1,10 @@
 package engine
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"iter"
 	"slices"
 )
 
@@ -23,29 +25,57 @@ type entry struct {
 	allow        bool
 }
 
-func (s *Set) addACLs() error {
-	s.models = append(s.models, model{layer: layerACL, ranking: ACLRanking})
-	for _, acl := range slices.Backward(s.policy.ACLs) {
-		for i, e := range slices.Backward(acl.Entries) {
-			if err := s.addEntry(e, Rule{Kind: RuleACL, Name: acl.Name, Path: acl.Path, Entry: i}); err != nil {
-				return fmt.Errorf("ACL %s: entry %d: %w", acl.Name, i, err)
-			}
-		}
-	}
-	return nil
+// compiledACL is one ACL before it is joined with the others of its path.
+type compiledACL struct {
+	name, path    string
+	order         int
+	users, groups []entry
 }
 
-func (s *Set) addEntry(e Entry, rule Rule) error {
+// compileACLs returns the ACLs in the order of evaluation, the last first.
+func (s *Set) compileACLs(acls iter.Seq2[ACL, error]) ([]compiledACL, error) {
+	var compiled []compiledACL
+	var scratch aclList
+	for acl, err := range acls {
+		if err != nil {
+			return nil, err
+		}
+		if err := s.policy.URLs.CheckPath(acl.Path); err != nil {
+			return nil, fmt.Errorf("ACL %s: path %q: %w", acl.Name, acl.Path, err)
+		}
+		scratch.users, scratch.groups = scratch.users[:0], scratch.groups[:0]
+		for i, e := range slices.Backward(acl.Entries) {
+			if err := s.addEntry(&scratch, e, Rule{Kind: RuleACL, Name: acl.Name, Path: acl.Path, Entry: i}); err != nil {
+				return nil, fmt.Errorf("ACL %s: entry %d: %w", acl.Name, i, err)
+			}
+		}
+		if len(acl.Entries) > 0 {
+			compiled = append(compiled, compiledACL{acl.Name, acl.Path, acl.Order, slices.Clone(scratch.users), slices.Clone(scratch.groups)})
+		}
+	}
+	slices.SortStableFunc(compiled, func(a, b compiledACL) int { return cmp.Or(cmp.Compare(a.order, b.order), cmp.Compare(a.name, b.name)) })
+	slices.Reverse(compiled)
+	return compiled, nil
+}
+
+func (s *Set) addACLs(compiled []compiledACL) {
+	s.models = append(s.models, model{layer: layerACL, ranking: ACLRanking})
+	for _, acl := range compiled {
+		if n := s.policyAt(acl.path, layerACL); n.acl == nil {
+			n.acl = &aclList{users: acl.users, groups: acl.groups}
+		} else {
+			n.acl.users, n.acl.groups = append(n.acl.users, acl.users...), append(n.acl.groups, acl.groups...)
+		}
+	}
+}
+
+func (s *Set) addEntry(list *aclList, e Entry, rule Rule) error {
 	if (e.Group == "") == (e.User == "") {
 		return errors.New("an entry needs exactly one of group and user")
 	}
 	grants, err := s.Grants(e)
 	if err != nil {
 		return err
-	}
-	n := s.policyAt(rule.Path, layerACL)
-	if n.acl == nil {
-		n.acl = &aclList{}
 	}
 	for _, grant := range slices.Backward(grants) {
 		c := entry{privileges: grant.Privileges, allow: grant.Allow, rule: new(rule)}
@@ -61,10 +91,10 @@ func (s *Set) addEntry(e Entry, rule Rule) error {
 		}
 		if e.User != "" {
 			c.principal = s.users.intern(e.User)
-			n.acl.users = append(n.acl.users, c)
+			list.users = append(list.users, c)
 		} else {
 			c.principal = s.groups.intern(e.Group)
-			n.acl.groups = append(n.acl.groups, c)
+			list.groups = append(list.groups, c)
 		}
 	}
 	return nil

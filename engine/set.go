@@ -3,6 +3,7 @@ package engine
 import (
 	"cmp"
 	"fmt"
+	"iter"
 	"slices"
 	"strings"
 )
@@ -42,6 +43,13 @@ type Option func(*Set)
 // refuses the whole policy for one bad part, since skipping the part could open
 // content. The Set keeps parts of p: do not change p afterwards.
 func Compile(p Policy, options ...Option) (*Set, error) {
+	return CompileStream(p, func(func(ACL, error) bool) {}, options...)
+}
+
+// CompileStream is [Compile] for a policy with more ACLs, which arrive one at a
+// time. An ACL takes more memory than its compiled form, so the Set does not keep
+// these: [Set.ACLs] leaves them out, and the sequence may reuse the array of Entries.
+func CompileStream(p Policy, more iter.Seq2[ACL, error], options ...Option) (*Set, error) {
 	if err := p.checkPaths(); err != nil {
 		return nil, err
 	}
@@ -56,9 +64,20 @@ func Compile(p Policy, options ...Option) (*Set, error) {
 	if s.policy, err = p.evaluated(); err != nil {
 		return nil, err
 	}
-	s.tree.reserve(max(len(s.policy.CUGs), len(s.policy.ACLs), len(s.policy.Requirements)))
-	s.nodeAt("/")
 	s.addPrincipals()
+	acls, err := s.compileACLs(func(yield func(ACL, error) bool) {
+		for _, acl := range s.policy.ACLs {
+			if !yield(acl, nil) {
+				return
+			}
+		}
+		more(yield)
+	})
+	if err != nil {
+		return nil, err
+	}
+	s.tree.reserve(max(len(s.policy.CUGs), len(acls), len(s.policy.Requirements)))
+	s.nodeAt("/")
 	s.pageExtensions = foldAll(s.fold, s.policy.URLs.PageExtensions)
 	if err := s.addMappings(); err != nil {
 		return nil, err
@@ -66,9 +85,7 @@ func Compile(p Policy, options ...Option) (*Set, error) {
 	s.addPublicPages()
 	s.addClosures()
 	s.addCUGs()
-	if err := s.addACLs(); err != nil {
-		return nil, err
-	}
+	s.addACLs(acls)
 	s.addRequirements()
 	nodes := s.link()
 	for _, option := range options {
@@ -122,9 +139,6 @@ func (p *Policy) checkPaths() error {
 	}
 	for _, c := range p.CUGs {
 		check("CUG", c.Name, c.Path)
-	}
-	for _, a := range p.ACLs {
-		check("ACL", a.Name, a.Path)
 	}
 	for _, r := range p.Requirements {
 		check("requirement", r.Name, r.Path, cmp.Or(r.LoginPath, "/"))

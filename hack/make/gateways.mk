@@ -1,8 +1,11 @@
-.PHONY: test-gateways bench-proxy
+.PHONY: test-gateways bench-proxy bench-sidecar
 
 test-gateways: build ## Test behind real nginx, Caddy, Traefik and Envoy, and in front of nginx and Tomcat
 	go test -tags gateways -count 1 -timeout 15m ./test/gateways
 
-BENCHMARKS += bench-proxy
+BENCHMARKS += bench-proxy bench-sidecar
 bench-proxy: build ## Measure the proxy's rate and memory beside a bare Go proxy and oauth2-proxy (needs nginx and wrk)
-	$(WITH_CONTROL_PLANE) go test -tags bench -count 1 -timeout 30m -v ./test/bench/proxy
+	$(WITH_CONTROL_PLANE) go test -tags bench -count 1 -timeout 30m -v -run TestProxy ./test/bench/proxy
+
+bench-sidecar: build ## Measure the sidecar's memory with a large site and with 4,096 open connections
+	$(WITH_CONTROL_PLANE) go test -tags bench -count 1 -timeout 30m -v -run TestMemory ./test/bench/proxy

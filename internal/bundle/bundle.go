@@ -21,8 +21,12 @@ type Bundle struct {
 	// sidecar may still hold with something else about to load.
 	ResourceVersion string
 	// Spec has its defaults applied.
-	Spec   v1alpha1.ContentSiteSpec
+	Spec v1alpha1.ContentSiteSpec
+	// Policy may lack its ACLs: see [Packed.UnpackLean]. Use Compile to decide by it.
 	Policy engine.Policy
+
+	// packed holds the ACLs that Policy lacks, if any.
+	packed *Packed
 }
 
 // Report is a sidecar's answer to GET /revision.

@@ -86,7 +86,7 @@ func TestRoundTrip(t *testing.T) {
 			}
 			got, _ := throughConfigMaps(t, p, nil)
 			want.Revision, want.Spec = p.Manifest.Revision, policy.WithDefaults(want.Spec)
-			if diff := cmp.Diff(want, got, cmpopts.SortSlices(func(a, b engine.CUG) bool { return a.Name < b.Name })); diff != "" {
+			if diff := cmp.Diff(want, got, cmpopts.IgnoreUnexported(Bundle{}), cmpopts.SortSlices(func(a, b engine.CUG) bool { return a.Name < b.Name })); diff != "" {
 				t.Error(diff)
 			}
 		})
@@ -177,6 +177,7 @@ func TestUnpackRefuses(t *testing.T) {
 		"a policy in the site":   {sealed(`{"site":{},"cug":{}}`), "not the site"},
 		"two sites":              {sealed(siteLine + siteLine), "exactly one policy"},
 		"two in a record":        {sealed(siteLine + `{"cug":{},"acl":{}}`), "exactly one policy"},
+		"two in a list's record": {sealed(siteLine + `{"acl":{},"cug":{}}`), "exactly one policy"},
 		"a cut record":           {sealed(siteLine + `{"cug":`), "unexpected EOF"},
 		"more than announced":    {bomb, "does not have the size"},
 		"less than announced":    {changed(func(p *Packed) { p.Manifest.Size++ }), "does not have the size"},
@@ -186,6 +187,13 @@ func TestUnpackRefuses(t *testing.T) {
 	} {
 		if _, err := c.packed.Unpack(); err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%s: got %v, want %q", name, err, c.want)
+		}
+		lean, err := c.packed.UnpackLean()
+		if err == nil {
+			_, err = lean.Compile()
+		}
+		if err == nil || !strings.Contains(err.Error(), c.want) {
+			t.Errorf("%s, lean: got %v, want %q", name, err, c.want)
 		}
 	}
 }

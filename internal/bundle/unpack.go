@@ -15,10 +15,18 @@ import (
 // maxRecords is several times what a site at its limit of policies needs.
 const maxRecords = 1_000_000
 
+var (
+	errOnePolicy      = errors.New("a record does not hold exactly one policy")
+	errTooManyRecords = fmt.Errorf("the policy exceeds the limit of %d records", maxRecords)
+)
+
 // Unpack verifies and decodes a revision. It reads no more than the manifest's
 // size, and refuses any field or feature that it does not know, as that might restrict.
 func (p *Packed) Unpack() (*Bundle, error) {
-	b, err := p.decode()
+	return withDefaults(p.decode())
+}
+
+func withDefaults(b *Bundle, err error) (*Bundle, error) {
 	if err != nil {
 		return nil, err
 	}
@@ -28,6 +36,11 @@ func (p *Packed) Unpack() (*Bundle, error) {
 
 // decode returns the bundle as it is stored.
 func (p *Packed) decode() (*Bundle, error) {
+	return p.decodeFiltered(func(content io.Reader) io.Reader { return content })
+}
+
+// decodeFiltered decodes the records that filter leaves.
+func (p *Packed) decodeFiltered(filter func(io.Reader) io.Reader) (*Bundle, error) {
 	// Verifying first keeps damaged content from being decoded into memory.
 	if err := p.verify(); err != nil {
 		return nil, err
@@ -36,7 +49,7 @@ func (p *Packed) decode() (*Bundle, error) {
 	if err != nil {
 		return nil, err
 	}
-	decoder := json.NewDecoder(content)
+	decoder := json.NewDecoder(filter(content))
 	decoder.DisallowUnknownFields()
 
 	var first record
@@ -61,10 +74,10 @@ func (p *Packed) decode() (*Bundle, error) {
 		added := take(&b.Policy.CUGs, r.CUG) + take(&b.Policy.ACLs, r.ACL) + take(&b.Policy.Requirements, r.Requirement) +
 			take(&b.Policy.Groups, r.Group) + take(&b.Policy.Closures, r.Closure)
 		if added != 1 || r.Site != nil {
-			return nil, notUnderstood(errors.New("a record does not hold exactly one policy"))
+			return nil, notUnderstood(errOnePolicy)
 		}
 	}
-	return nil, fmt.Errorf("the policy exceeds the limit of %d records", maxRecords)
+	return nil, errTooManyRecords
 }
 
 func take[T any](list *[]T, element *T) int {

@@ -116,7 +116,12 @@ func compile(t *testing.T, manifests string) *bundle.Bundle {
 			t.Fatalf("%s: %s", ref, state.Message)
 		}
 	}
-	b, err := bundle.New(in.Sites()[0], built)
+	// This is the way from the operator to a sidecar.
+	packed, err := bundle.Pack(in.Sites()[0], built)
+	if err != nil {
+		t.Fatal(err)
+	}
+	b, err := packed.UnpackLean()
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -198,7 +198,7 @@ func (f *feed) restoreFrom(path string) error {
 }
 
 func (f *feed) unpack(packed *bundle.Packed, version string) (*bundle.Bundle, error) {
-	b, err := packed.Unpack()
+	b, err := packed.UnpackLean()
 	if err != nil {
 		return nil, err
 	}

@@ -49,7 +49,7 @@ func New(service *identity.Service, logins login.Options, recorder *telemetry.Re
 
 // Load puts b in force. On an error the previous revision stays.
 func (g *Guard) Load(b *bundle.Bundle) error {
-	set, err := engine.Compile(b.Policy)
+	set, err := b.Compile()
 	if err != nil {
 		return fmt.Errorf("compile revision %s: %w", b.Revision, err)
 	}

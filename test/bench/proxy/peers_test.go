@@ -25,8 +25,11 @@ func installed(t *testing.T, binary string) string {
 
 func startUpstream(t *testing.T) *contender {
 	root, c := t.TempDir(), &contender{name: "nginx alone (the upstream)", addr: rig.FreeAddr(t)}
-	rig.Write(t, root, pageURL, page)
-	c.process = rig.Nginx(t, c.addr, fmt.Sprintf("server { listen %s; root %s; default_type text/html; }", c.addr, root))
+	for i := range pageCount {
+		rig.Write(t, root, pageURL(i), page)
+	}
+	// The error page makes nginx answer a POST with the file.
+	c.process = rig.Nginx(t, c.addr, fmt.Sprintf("server { listen %s; root %s; default_type text/html; keepalive_requests 1000000; error_page 405 =200 $uri; }", c.addr, root))
 	return c
 }
 
@@ -43,14 +46,16 @@ func startOAuth2Proxy(t *testing.T, upstream *contender) *contender {
 	c, provider := &contender{name: "oauth2-proxy", addr: rig.FreeAddr(t)}, "http://"+upstream.addr
 	c.process = rig.Start(t, c.addr, installed(t, rig.Tool(t, "oauth2-proxy")),
 		"--http-address", c.addr, "--upstream", "http://"+upstream.addr,
-		"--htpasswd-file", rig.Write(t, t.TempDir(), "htpasswd", rig.Htpasswd(t, "alice")),
+		"--htpasswd-file", rig.Write(t, t.TempDir(), "htpasswd", passwordFile(t)),
 		"--htpasswd-user-group", "members", "--allowed-group", "members", "--email-domain", "*",
 		"--cookie-secret", (rand.Text() + rand.Text())[:32], "--cookie-secure=false", "--session-cookie-minimal", "--request-logging=false",
 		"--provider", "oidc", "--client-id", "bench", "--client-secret", "bench", "--skip-oidc-discovery",
 		"--oidc-issuer-url", provider, "--login-url", provider, "--redeem-url", provider, "--oidc-jwks-url", provider)
-	c.cookie = rig.Request{
-		Line: "POST /oauth2/sign_in", Headers: []string{"Content-Type: application/x-www-form-urlencoded"},
-		Body: url.Values{"username": {"alice"}, "password": {rig.Password("alice")}}.Encode(),
-	}.Send(t, c.addr).Cookies(t)
+	for _, user := range users {
+		c.cookies = append(c.cookies, rig.Request{
+			Line: "POST /oauth2/sign_in", Headers: []string{"Content-Type: application/x-www-form-urlencoded"},
+			Body: url.Values{"username": {user}, "password": {rig.Password(user)}}.Encode(),
+		}.Send(t, c.addr).Cookies(t))
+	}
 	return c
 }
