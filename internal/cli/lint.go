@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"os"
+	"runtime/debug"
 	"slices"
 	"strings"
 
@@ -56,6 +58,10 @@ To waive a warning on one resource, annotate it with the rule's id and a reason:
 	output := addOutput(cmd, formatSARIF)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		input.files = append(input.files, args...)
+		if os.Getenv("GOGC") == "" {
+			// A large site stays in memory throughout, and by default the heap may grow to twice that.
+			defer debug.SetGCPercent(debug.SetGCPercent(50))
+		}
 		report, err := runLint(cmd, &input, old)
 		if err != nil {
 			return err

@@ -90,6 +90,8 @@ differences; 2 bad usage or unreadable input.`,
 		newExplainCommand(),
 		newPoliciesCommand(),
 		newWhoCanCommand(),
+		newAccessCommand(),
+		newReportCommand(),
 		newDiffCommand(),
 		newConsoleCommand(),
 	)

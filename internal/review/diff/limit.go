@@ -17,7 +17,7 @@ const (
 )
 
 // baseWork is the work that any comparison may do: a few seconds' worth.
-var baseWork = 100_000_000
+var baseWork = 40_000_000
 
 // mayWork reports whether the limit leaves room to compare a cell, and records a doubt if not.
 func (c *comparison) mayWork(at *cell) bool {

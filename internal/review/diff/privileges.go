@@ -152,7 +152,7 @@ func (s *survey) report(st *standing, item engine.Item) bool {
 	}
 	f.Witness.Question, f.standing = q, st
 	st.finding, st.item, st.fromCUG = f, item, s.fromCUG(st.class)
-	s.findings, s.work = append(s.findings, f), s.work+findingWork
+	s.findings, s.work = append(s.findings, f), s.work+findingWork+len(st.class.Except)*solveWork
 	return true
 }
 

@@ -181,6 +181,11 @@ func (x *Index) Naming(principals review.Principals, path string) *Listing {
 	return l
 }
 
+// Describe lists the policies of one of [Index.Places].
+func (x *Index) Describe(place *Place) []Policy {
+	return x.policies(place, true, x.site.Set.LoginAt(place.Path).Rule)
+}
+
 // policies describes a place. nearestCUG tells whether its CUGs would decide, and login which requirement does.
 func (x *Index) policies(place *Place, nearestCUG bool, login *engine.Rule) []Policy {
 	var list []Policy

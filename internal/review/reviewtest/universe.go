@@ -93,3 +93,19 @@ func Is(who review.Who, subjects ...*engine.Subject) bool {
 		return !slices.ContainsFunc(subjects, func(s *engine.Subject) bool { return s.InGroup(group) })
 	})
 }
+
+// Held names all that a subject holds on an item, by asking for each leaf privilege.
+func Held(subject *engine.Subject, set *engine.Set, item engine.Item) []string {
+	return set.PrivilegeNames(HeldLeaves(subject, set, item))
+}
+
+// HeldLeaves is Held as a set.
+func HeldLeaves(subject *engine.Subject, set *engine.Set, item engine.Item) (held engine.Privileges) {
+	all, _ := set.Privileges("jcr:all")
+	for _, name := range set.LeafNames(all) {
+		if leaf, _ := set.Privileges(name); subject.Check(item, leaf).Allowed {
+			held = held.Union(leaf)
+		}
+	}
+	return held
+}

@@ -76,6 +76,11 @@ func (d *Directory) Add(member, group Principal) {
 	d.members[group] = append(d.members[group], member)
 }
 
+// Neighbours returns the direct members of a group, and the groups that it is directly in. Do not change them.
+func (d *Directory) Neighbours(group Principal) (members, parents []Principal) {
+	return d.members[group], d.parents[group]
+}
+
 // Above returns p and every group that it is in through Add, at any depth.
 func (d *Directory) Above(p Principal) []Principal { return remember(d.above, d.parents, p) }
 

@@ -40,6 +40,8 @@ type Finder struct {
 	site     *review.Site
 	model    *ruleset.Model
 	stranger string
+	// solver is shared by all audiences, which bounds their time together.
+	solver subjects.Solver
 }
 
 // New prepares site, in time about linear in its size.
@@ -48,7 +50,7 @@ func New(site *review.Site) (*Finder, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Finder{site, model, review.Stranger(site.Set)}, nil
+	return &Finder{site: site, model: model, stranger: review.Stranger(site.Set)}, nil
 }
 
 // Find answers a question about a path for all subjects; the question's own is
@@ -89,17 +91,22 @@ func (f *Finder) needed(item engine.Item, want engine.Privileges) (needed engine
 }
 
 func (f *Finder) confirm(who review.Who, item engine.Item, want engine.Privileges) (Holder, bool) {
-	set := f.site.Set
+	holder, confirmed := f.cite(who, item, want)
+	holder.Includes = f.model.Members(who, f.stranger, math.MaxInt, func(id engine.Identity) bool {
+		return f.site.Set.Subject(id).Check(item, want).Allowed
+	})
+	return holder, confirmed
+}
+
+// cite returns a holder with the rules that let it, and whether the engine agrees that they do.
+func (f *Finder) cite(who review.Who, item engine.Item, want engine.Privileges) (Holder, bool) {
 	holder := Holder{Who: who}
-	decision, steps := set.Subject(who.Identity(f.stranger)).ExplainCheck(item, want)
+	decision, steps := f.site.Set.Subject(who.Identity(f.stranger)).ExplainCheck(item, want)
 	for _, step := range steps {
 		if source := f.site.SourceOf(step.Rule); source != nil && !slices.Contains(holder.Sources, *source) {
 			holder.Sources = append(holder.Sources, *source)
 		}
 	}
-	holder.Includes = f.model.Members(who, f.stranger, math.MaxInt, func(id engine.Identity) bool {
-		return set.Subject(id).Check(item, want).Allowed
-	})
 	return holder, decision.Allowed
 }
 

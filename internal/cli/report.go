@@ -1,0 +1,102 @@
+package cli
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/spf13/cobra"
+	"k8s.io/apimachinery/pkg/api/meta"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+
+	"github.com/cug-operator/cug/api/v1alpha1"
+	"github.com/cug-operator/cug/internal/bundle"
+	"github.com/cug-operator/cug/internal/manifest"
+	"github.com/cug-operator/cug/internal/policy"
+	"github.com/cug-operator/cug/internal/review/report"
+)
+
+const (
+	formatHTML = "html"
+	formatCSV  = "csv"
+)
+
+func newReportCommand() *cobra.Command {
+	var input inputFlags
+	cmd := &cobra.Command{
+		Use:   "report",
+		Short: "Write the whole site out for a periodic access review",
+		Long: `Report lists each area with its audience, each group with its members and its reach,
+the grants that end soon, those who bypass the policies, the policies that are invalid
+or ignored, and the revision.
+
+The HTML is one page that loads nothing. In the CSV, a cell that a spreadsheet would
+run as a formula begins with an apostrophe.`,
+		Example: `  cug report -f policies/ > review.html
+  cug report -n web -o csv > review.csv     # the current cluster`,
+		Args: cobra.NoArgs,
+	}
+	input.register(cmd)
+	output := addChoice(cmd, "output", "o", "output format", formatHTML, formatCSV, formatJSON)
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		result, err := runReport(cmd, &input)
+		if err != nil {
+			return err
+		}
+		if *output == formatJSON {
+			return printJSON(cmd, result)
+		}
+		text, err := map[string]func() ([]byte, error){formatHTML: result.HTML, formatCSV: result.CSV}[*output]()
+		if err == nil {
+			_, err = cmd.OutOrStdout().Write(text)
+		}
+		return err
+	}
+	return cmd
+}
+
+func runReport(cmd *cobra.Command, input *inputFlags) (*report.Report, error) {
+	loaded, err := input.loadSite(cmd)
+	if err != nil {
+		return nil, err
+	}
+	packed, err := bundle.New(loaded.Site, loaded.Built)
+	if err != nil {
+		return nil, err
+	}
+	site := reviewSite(loaded.Input, loaded.Site, loaded.Built)
+	return report.New(site, report.Header{
+		Revision: packed.Revision, At: time.Now().UTC().Truncate(time.Second),
+		Warnings: enforcementWarnings(loaded.Site.Object, packed.Revision, len(input.files) == 0),
+		Problems: site.Problems(withOrphans(loaded.Input, loaded.Site)...),
+	})
+}
+
+// withOrphans returns site, and the sites of its namespace that policies name but that have no ContentSite.
+func withOrphans(in *manifest.Input, site policy.Site) []policy.Site {
+	return slices.DeleteFunc(in.Sites(), func(other policy.Site) bool {
+		return other.Namespace != site.Namespace || other.Name != site.Name && other.Object != nil
+	})
+}
+
+// enforcementWarnings say why the resources that have this revision may not be what is enforced.
+func enforcementWarnings(site *v1alpha1.ContentSite, revision string, inCluster bool) []string {
+	switch {
+	case site == nil && inCluster:
+		return []string{"The ContentSite does not exist, so these policies are not in force. Sidecars keep the last published revision, which cug console shows."}
+	case site == nil:
+		return []string{"The input has no ContentSite, so the publish defaults are assumed."}
+	case !inCluster:
+		return nil
+	}
+	var warnings []string
+	if site.Status.Revision != revision {
+		warnings = append(warnings, fmt.Sprintf("These policies are not the published revision (%q). Sidecars enforce that one, which cug console shows.", site.Status.Revision))
+	}
+	for _, name := range []string{v1alpha1.ConditionReady, v1alpha1.ConditionEnforced, v1alpha1.ConditionProtected} {
+		if c := meta.FindStatusCondition(site.Status.Conditions, name); c != nil && c.Status != metav1.ConditionTrue {
+			warnings = append(warnings, fmt.Sprintf("The site is not %s (%s): %s", name, c.Reason, c.Message))
+		}
+	}
+	return warnings
+}
