@@ -1,5 +1,7 @@
 package engine
 
+import "time"
+
 // Policy is everything that decides access in one site. The zero value grants nothing.
 type Policy struct {
 	Settings `json:"settings"`
@@ -9,6 +11,7 @@ type Policy struct {
 	Requirements []Requirement `json:"requirements,omitempty"`
 	Groups       []Group       `json:"groups,omitempty"`
 	Closures     []Closure     `json:"closures,omitempty"`
+	Revocations  []Revocation  `json:"revocations,omitempty"`
 }
 
 // Settings apply to a whole site. No field has a hidden default, but for Login.DefaultPage.
@@ -162,6 +165,9 @@ type Group struct {
 	Users    []string `json:"users,omitempty"`
 	Groups   []string `json:"groups,omitempty"`
 	MemberOf []string `json:"memberOf,omitempty"`
+	// ValidFrom and ValidUntil, if set, limit all of that to a period; see [Set.At].
+	ValidFrom  time.Time `json:"validFrom,omitzero"`
+	ValidUntil time.Time `json:"validUntil,omitzero"`
 }
 
 // Closure refuses everything in the subtree at Path, to all but admin users and

@@ -97,15 +97,19 @@ func (s *Set) chooseLoginPages(nodes []*node) {
 }
 
 // usable completes page, or returns nil if there is none or its URL would lead to a
-// login again. Where that depends on the host, it is left to each request.
+// login again. Where that depends on the host or the time, it is left to each request.
 func (s *Set) usable(page *loginPage) *loginPage {
 	switch {
 	case page.path == "":
 		return nil
-	case len(s.hosts.named) > 0:
+	case s.loginPagesVary():
 		return page
 	}
 	return s.usableOn(s.hosts.all, page)
+}
+
+func (s *Set) loginPagesVary() bool {
+	return len(s.hosts.named) > 0 || s.policy.CUG.RequireLogin && len(s.clock.changes) > 0
 }
 
 // usableOn returns page with its URL on the first of hosts, or nil if that URL needs a login on one of them.
@@ -191,7 +195,7 @@ func (s *Set) loginPageAt(n *node, passwordExpired bool, hosts []*hostMappings) 
 		choices = choices[1:]
 	}
 	for _, page := range choices {
-		if page != nil && len(s.hosts.named) > 0 {
+		if page != nil && s.loginPagesVary() {
 			page = s.usableOn(hosts, page)
 		}
 		if page != nil {

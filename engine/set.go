@@ -23,6 +23,9 @@ type Set struct {
 	adminUsers, serviceUsers      []principalID
 	excludedUsers, excludedGroups []principalID
 	exclusions                    []Exclusion
+	clock                         clock
+	// revoked has each user's strongest revocation.
+	revoked map[string]*Revocation
 
 	hosts          hostIndex
 	pageExtensions []string
@@ -65,6 +68,9 @@ func CompileStream(p Policy, more iter.Seq2[ACL, error], options ...Option) (*Se
 		return nil, err
 	}
 	s.addPrincipals()
+	if err := cmp.Or(s.clock.add(s.policy.Groups), s.addRevocations()); err != nil {
+		return nil, err
+	}
 	acls, err := s.compileACLs(func(yield func(ACL, error) bool) {
 		for _, acl := range s.policy.ACLs {
 			if !yield(acl, nil) {
@@ -105,8 +111,8 @@ func (s *Set) addPrincipals() {
 	s.serviceUsers = s.users.internAll(s.policy.ServiceUsers)
 	s.excludedUsers = s.users.internAll(s.policy.CUG.ExcludedUsers)
 	s.excludedGroups = s.groups.internAll(s.policy.CUG.ExcludedGroups)
-	for _, g := range s.policy.Groups {
-		s.addGroup(g)
+	for i := range s.policy.Groups {
+		s.addGroup(&s.policy.Groups[i])
 	}
 }
 
@@ -188,9 +194,6 @@ func (s *Set) ACLs() []ACL { return s.policy.ACLs }
 
 // Requirements lists, by name, the requirements on supported paths, with those that live copies take.
 func (s *Set) Requirements() []Requirement { return s.policy.Requirements }
-
-// Groups lists the memberships.
-func (s *Set) Groups() []Group { return s.policy.Groups }
 
 // Closures lists the closures, with those that live copies take.
 func (s *Set) Closures() []Closure { return s.policy.Closures }

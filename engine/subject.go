@@ -31,7 +31,13 @@ type directory struct {
 	ids   map[string]principalID
 	names []string
 	// memberOf lists, by principal, the groups that it is directly in.
-	memberOf [][]principalID
+	memberOf [][]membership
+}
+
+type membership struct {
+	group principalID
+	// dated is the Group that says so, if it has dates.
+	dated *Group
 }
 
 func (d *directory) intern(name string) principalID {
@@ -56,21 +62,24 @@ func (d *directory) internAll(names []string) []principalID {
 	return ids
 }
 
-func (d *directory) join(member string, group principalID) {
+func (d *directory) join(member string, m membership) {
 	id := d.intern(member)
-	d.memberOf[id] = append(d.memberOf[id], group)
+	d.memberOf[id] = append(d.memberOf[id], m)
 }
 
-func (s *Set) addGroup(g Group) {
-	id := s.groups.intern(g.Group)
+func (s *Set) addGroup(g *Group) {
+	m := membership{group: s.groups.intern(g.Group)}
+	if g.Dated() {
+		m.dated = g
+	}
 	for _, user := range g.Users {
-		s.users.join(user, id)
+		s.users.join(user, m)
 	}
 	for _, member := range g.Groups {
-		s.groups.join(member, id)
+		s.groups.join(member, m)
 	}
 	for _, parent := range g.MemberOf {
-		s.groups.join(g.Group, s.groups.intern(parent))
+		s.groups.join(g.Group, membership{s.groups.intern(parent), m.dated})
 	}
 }
 
@@ -86,10 +95,17 @@ type Subject struct {
 	// excluded is the rule by which it passes CUGs, if any, and excludedAs the principal.
 	excluded   *Rule
 	excludedAs Principal
+	blocked    *Revocation
 }
 
-// Subject resolves id's nested groups and standing. It keeps id.Groups: do not change them.
+// Subject resolves id's nested groups, and whether it passes CUGs or every model. A
+// user whom a [Revocation] blocks becomes anonymous. It keeps id.Groups: do not change them.
 func (s *Set) Subject(id Identity) *Subject {
+	if r := s.revoked[id.User]; r != nil && r.Blocks() {
+		sub := s.Subject(Identity{})
+		sub.blocked = r
+		return sub
+	}
 	if id.User == "" && len(id.Groups) == 0 && !id.System {
 		id.User = Anonymous
 	}
@@ -127,15 +143,18 @@ func (s *Subject) walkGroups(visit func(group, through principalID)) bitset {
 			reach(group, nobody)
 		}
 	}
-	if s.user != nobody {
-		for _, group := range s.set.users.memberOf[s.user] {
-			reach(group, nobody)
+	follow := func(memberships []membership, through principalID) {
+		for _, m := range memberships {
+			if m.dated == nil || s.set.clock.holds(m.dated) {
+				reach(m.group, through)
+			}
 		}
 	}
+	if s.user != nobody {
+		follow(s.set.users.memberOf[s.user], nobody)
+	}
 	for i := 0; i < len(queue); i++ {
-		for _, parent := range groups.memberOf[queue[i]] {
-			reach(parent, queue[i])
-		}
+		follow(groups.memberOf[queue[i]], queue[i])
 	}
 	return seen
 }

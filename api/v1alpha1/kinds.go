@@ -13,6 +13,7 @@ const (
 	KindAuthRequirement   = "AuthRequirement"
 	KindAccessControlList = "AccessControlList"
 	KindPrincipalGroup    = "PrincipalGroup"
+	KindRevocation        = "Revocation"
 	KindContentSite       = "ContentSite"
 	KindAccessTest        = "AccessTest"
 )

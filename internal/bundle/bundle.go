@@ -77,6 +77,9 @@ func (b *Bundle) Sources() []policy.Ref {
 	for _, p := range b.Policy.Groups {
 		add(v1alpha1.KindPrincipalGroup, p.Name)
 	}
+	for _, p := range b.Policy.Revocations {
+		add(v1alpha1.KindRevocation, p.Name)
+	}
 	for _, p := range b.Policy.Closures {
 		kind, name, _ := strings.Cut(p.Name, "/")
 		add(kind, name)

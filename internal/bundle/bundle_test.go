@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
@@ -28,7 +29,8 @@ func sample(cugs int) *Bundle {
 			{Group: "z", Restrictions: engine.Restrictions{Glob: new(""), Current: []string{}}}, {Allow: true, User: "<a>\u2028"},
 		}}},
 		Requirements: []engine.Requirement{{Name: "a", Path: "/a", Exempt: true}},
-		Groups:       []engine.Group{{Name: "a", Group: "a"}},
+		Groups:       []engine.Group{{Name: "a", Group: "a", ValidUntil: time.Unix(2e9, 1).UTC()}},
+		Revocations:  []engine.Revocation{{Name: "a", User: "a", Before: time.Unix(2e9, 0).UTC()}},
 		Closures:     []engine.Closure{{Name: "ClosedUserGroup/broken", Path: "/b"}},
 	}
 	for i := range cugs {

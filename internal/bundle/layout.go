@@ -32,6 +32,7 @@ type record struct {
 	Requirement *engine.Requirement `json:"requirement,omitempty"`
 	Group       *engine.Group       `json:"group,omitempty"`
 	Closure     *engine.Closure     `json:"closure,omitempty"`
+	Revocation  *engine.Revocation  `json:"revocation,omitempty"`
 }
 
 // header is the first record. Its Policy holds whatever has no records of its
@@ -62,7 +63,7 @@ type bucket struct {
 // The first has the id 0 and starts with the header.
 func layOut(b *Bundle) ([]bucket, error) {
 	rest := b.Policy
-	rest.CUGs, rest.ACLs, rest.Requirements, rest.Groups, rest.Closures = nil, nil, nil, nil, nil
+	rest.CUGs, rest.ACLs, rest.Requirements, rest.Groups, rest.Closures, rest.Revocations = nil, nil, nil, nil, nil, nil
 
 	var e encoder
 	e.add("", record{Site: &header{Namespace: b.Namespace, Name: b.Site, Spec: b.Spec, Policy: rest, Requires: featuresOf(&b.Spec)}})
@@ -80,6 +81,9 @@ func layOut(b *Bundle) ([]bucket, error) {
 	}
 	for i := range b.Policy.Closures {
 		e.add(b.Policy.Closures[i].Name, record{Closure: &b.Policy.Closures[i]})
+	}
+	for i := range b.Policy.Revocations {
+		e.add(b.Policy.Revocations[i].Name, record{Revocation: &b.Policy.Revocations[i]})
 	}
 	if e.err != nil {
 		return nil, e.err

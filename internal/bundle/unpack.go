@@ -72,7 +72,7 @@ func (p *Packed) decodeFiltered(filter func(io.Reader) io.Reader) (*Bundle, erro
 			return nil, notUnderstood(err)
 		}
 		added := take(&b.Policy.CUGs, r.CUG) + take(&b.Policy.ACLs, r.ACL) + take(&b.Policy.Requirements, r.Requirement) +
-			take(&b.Policy.Groups, r.Group) + take(&b.Policy.Closures, r.Closure)
+			take(&b.Policy.Groups, r.Group) + take(&b.Policy.Closures, r.Closure) + take(&b.Policy.Revocations, r.Revocation)
 		if added != 1 || r.Site != nil {
 			return nil, notUnderstood(errOnePolicy)
 		}

@@ -31,6 +31,7 @@ it: with authentication requirements, mappings, selectors and the method.`,
   cug check --url /content/members/news.html     # anonymous, in the current cluster`,
 	}
 	input.register(cmd)
+	input.registerAt(cmd)
 	question.register(cmd)
 	output := addOutput(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {

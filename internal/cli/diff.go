@@ -31,6 +31,8 @@ has a witness: a check command that the two sides answer differently. One cause,
 users joining a group, is one finding with the areas that it reaches. Where globs or
 size keep the comparison from being exact, it says so, and counts that as a difference.
 
+Where memberships have dates, it compares every period from now, or from --at, on.
+
 It exits with 1 on any difference. With --fail-on widen it does so only if access is
 widened, or that cannot be ruled out.`,
 		Example: `  cug diff old/ new/
@@ -49,6 +51,7 @@ widened, or that cannot be ruled out.`,
 	}
 	input.registerSite(cmd)
 	input.registerCluster(cmd)
+	input.registerAt(cmd)
 	output := addOutput(cmd, formatMarkdown)
 	failOn := addChoice(cmd, "fail-on", "", "which differences make the exit code 1", failOnAny, failOnWiden, failOnNone)
 	all := cmd.Flags().Bool("all", false, "spell out long lists of names and paths")

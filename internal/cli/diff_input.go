@@ -163,7 +163,9 @@ func (s *diffSide) versions(cmd *cobra.Command, build siteBuilder) (map[string]d
 			return nil, err
 		}
 		id := cmp.Or(s.standsFor, site.Namespace) + "/" + site.Name
-		versions[id] = diff.Version{Site: reviewSite(s.in, site, built), Check: s.checkCommand(cmd, site, several)}
+		versions[id] = diff.Version{
+			Site: reviewSite(s.in, site, built.At(s.flags.at.orNow())), Check: s.checkCommand(cmd, site, several), AtGiven: !s.flags.at.given.IsZero(),
+		}
 	}
 	return versions, nil
 }

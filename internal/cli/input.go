@@ -26,6 +26,7 @@ type inputFlags struct {
 	files               []string
 	site, namespace     string
 	kubeconfig, context string
+	at                  timeFlag
 }
 
 // register adds -f, the choice of site, and the choice of cluster.
@@ -101,7 +102,7 @@ func (f *inputFlags) loadSite(cmd *cobra.Command) (*loadedSite, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &loadedSite{Input: in, Site: site, Built: built}, nil
+	return &loadedSite{Input: in, Site: site, Built: built.At(f.at.orNow())}, nil
 }
 
 // sites lists those that --site and --namespace leave.
@@ -179,7 +180,10 @@ func buildSettings(cmd *cobra.Command, in *manifest.Input, site policy.Site) (*p
 		}
 		return nil, errors.Join(errs...)
 	}
-	return built, err
+	if err != nil {
+		return nil, err
+	}
+	return built.At(time.Now()), nil
 }
 
 // place names an object, after the file and line of one of its fields if it came from a file.

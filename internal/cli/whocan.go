@@ -29,6 +29,7 @@ Each comes with its exceptions, its declared members, and the rules that let it.
 		},
 	}
 	input.register(cmd)
+	input.registerAt(cmd)
 	question.registerItem(cmd)
 	output := addOutput(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {

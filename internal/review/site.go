@@ -6,6 +6,7 @@ package review
 import (
 	"fmt"
 	"sync"
+	"time"
 
 	"github.com/cug-operator/cug/api/v1alpha1"
 	"github.com/cug-operator/cug/engine"
@@ -56,6 +57,7 @@ type edge struct {
 type origin struct {
 	name, list string
 	element    int
+	until      time.Time
 }
 
 // ID returns "namespace/name".
@@ -70,19 +72,26 @@ func (s *Site) indexed() *index {
 		for i, a := range s.Policy.ACLs {
 			s.index.acls[a.Name] = &s.Policy.ACLs[i]
 		}
-		for _, g := range s.Policy.Groups {
+		for _, g := range s.Set.Groups() {
 			for i, user := range g.Users {
-				s.index.links[edge{engine.Principal{User: user}, g.Group}] = origin{g.Name, "users", i}
+				s.index.link(edge{engine.Principal{User: user}, g.Group}, origin{g.Name, "users", i, g.ValidUntil})
 			}
 			for i, member := range g.Groups {
-				s.index.links[edge{engine.Principal{Group: member}, g.Group}] = origin{g.Name, "groups", i}
+				s.index.link(edge{engine.Principal{Group: member}, g.Group}, origin{g.Name, "groups", i, g.ValidUntil})
 			}
 			for i, parent := range g.MemberOf {
-				s.index.links[edge{engine.Principal{Group: g.Group}, parent}] = origin{g.Name, "memberOf", i}
+				s.index.link(edge{engine.Principal{Group: g.Group}, parent}, origin{g.Name, "memberOf", i, g.ValidUntil})
 			}
 		}
 	})
 	return &s.index
+}
+
+// link keeps, of the PrincipalGroups that say the same, the one that ends last.
+func (x *index) link(e edge, o origin) {
+	if known, ok := x.links[e]; !ok || o.until.IsZero() || !known.until.IsZero() && o.until.After(known.until) {
+		x.links[e] = o
+	}
 }
 
 // CUG returns the CUG behind a rule, or nil if the rule is of another kind.
@@ -107,6 +116,8 @@ type Link struct {
 	Group  string           `json:"group"`
 	// Source is the PrincipalGroup that says so; nil if the identity source does.
 	Source *Source `json:"source,omitempty"`
+	// Until is the end of that PrincipalGroup, if it has one.
+	Until time.Time `json:"until,omitzero"`
 }
 
 // Link returns the step from member to group.
@@ -114,6 +125,7 @@ func (s *Site) Link(member engine.Principal, group string) Link {
 	link := Link{Member: member, Group: group}
 	if o, ok := s.indexed().links[edge{member, group}]; ok {
 		link.Source = s.Source(v1alpha1.KindPrincipalGroup, o.name, fmt.Sprintf("%s[%d]", o.list, o.element))
+		link.Until = o.until
 	}
 	return link
 }
@@ -141,6 +153,9 @@ func (l Link) String() string {
 		text = Printable(l.Member.User)
 	}
 	text += " is in the group " + Printable(l.Group)
+	if !l.Until.IsZero() {
+		text += " until " + policy.FormatTime(l.Until)
+	}
 	if l.Source != nil {
 		text += ": " + l.Source.String()
 	}

@@ -89,7 +89,7 @@ func (r *Report) Cover(sites []*review.Site) {
 				count(v1alpha1.KindAccessControlList, acl.Name, acl.Path, i, fmt.Sprintf("entries[%d]", i))
 			}
 		}
-		for _, group := range site.Set.Groups() {
+		for _, group := range site.Set.AllGroups() {
 			count(v1alpha1.KindPrincipalGroup, group.Name, "", 0, "")
 		}
 	}

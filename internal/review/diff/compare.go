@@ -17,6 +17,8 @@ type Version struct {
 	Absent bool
 	// Check is the shell command that asks this side, up to the question.
 	Check string
+	// AtGiven tells that the time of Site is not the present, so that Check needs --at.
+	AtGiven bool
 }
 
 // Pair is the old and the new version of one site.
@@ -26,11 +28,7 @@ type Pair struct{ Old, New Version }
 func Compare(pairs ...Pair) (*Report, error) {
 	report := &Report{Findings: []Finding{}, Settings: []Setting{}, Doubts: []Doubt{}}
 	for _, pair := range pairs {
-		c, err := newComparison(pair)
-		if err == nil {
-			err = c.run(report)
-		}
-		if err != nil {
+		if err := compareOverTime(pair, report); err != nil {
 			return nil, fmt.Errorf("site %s: %w", pair.New.Site.ID(), err)
 		}
 	}
@@ -130,11 +128,7 @@ func (c *comparison) numberPrivileges() (err error) {
 
 func (c *comparison) set(s side) *engine.Set { return c.versions[s].Site.Set }
 
-func (c *comparison) run(report *Report) error {
-	settings, err := compareSettings(c.versions)
-	if err != nil {
-		return err
-	}
+func (c *comparison) run(report *Report) {
 	c.beginURLs()
 	c.walk(c.plantCells(), c.atRoot())
 	c.finishURLs()
@@ -147,9 +141,7 @@ func (c *comparison) run(report *Report) error {
 		f.Site, f.Summary = id, f.headline(review.Printable)
 		report.Findings = append(report.Findings, *f)
 	}
-	report.Settings = append(report.Settings, settings...)
 	report.Doubts = append(report.Doubts, c.doubts.list(id)...)
-	return nil
 }
 
 // doubts keeps one Doubt for each reason, at the deepest path that covers all its places.

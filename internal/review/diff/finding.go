@@ -11,6 +11,7 @@ package diff
 import (
 	"cmp"
 	"slices"
+	"time"
 
 	"github.com/cug-operator/cug/internal/review"
 )
@@ -64,6 +65,9 @@ type Finding struct {
 	Areas []Area `json:"areas,omitempty"`
 	// Membership is set if the cause is that users or groups join or leave a group. Who is then that group.
 	Membership *Membership `json:"membership,omitempty"`
+	// From and Until bound the period in which the finding holds. They are zero for "already" and "for ever".
+	From  time.Time `json:"from,omitzero"`
+	Until time.Time `json:"until,omitzero"`
 	// Similar counts further URLs that change in the same way.
 	Similar int     `json:"similar,omitempty"`
 	Note    string  `json:"note,omitempty"`
@@ -113,12 +117,15 @@ type Reply struct {
 	Command string `json:"command"`
 }
 
-// Setting is a changed field of a ContentSite that `cug check` cannot show, or a site that comes or goes.
+// Setting is a changed field of a ContentSite that `cug check` cannot show, a site
+// that comes or goes, or a change in what is revoked.
 type Setting struct {
 	Site   string `json:"site"`
 	Effect Effect `json:"effect"`
 	// Field is the path in spec; empty for the site as a whole.
 	Field string `json:"field,omitempty"`
+	// User is set, in place of Field, for a Revocation.
+	User string `json:"user,omitempty"`
 	// Old and New are for people to read; empty if absent.
 	Old     string `json:"old,omitempty"`
 	New     string `json:"new,omitempty"`

@@ -28,7 +28,7 @@ func (r *Report) sections(quote func(string) string) []section {
 	for i, effect := range effects {
 		for _, f := range r.Findings {
 			if f.Effect == effect {
-				add(i, entry{f.Site, f.headline(quote), f.details(r.InFull)})
+				add(i, entry{f.Site, f.datedHeadline(quote), f.details(r.InFull)})
 			}
 		}
 		for _, s := range r.Settings {

@@ -154,6 +154,9 @@ func (f *Finding) details(inFull bool) details {
 }
 
 func (s *Setting) headline(quote func(string) string) string {
+	if s.User != "" {
+		return "the revocation of " + quote(s.User) + " changes: " + s.Meaning
+	}
 	if s.Field == "" {
 		return quote(s.Site) + ": " + s.Meaning
 	}
@@ -162,7 +165,7 @@ func (s *Setting) headline(quote func(string) string) string {
 
 func (s *Setting) details() details {
 	var d details
-	if s.Field != "" {
+	if s.Field != "" || s.User != "" {
 		d.add("old", review.Printable(cmp.Or(s.Old, "not set")))
 		d.add("new", review.Printable(cmp.Or(s.New, "not set")))
 		d.add("", s.String())

@@ -72,6 +72,7 @@ func Explain(site *review.Site, q review.Question) (*Explanation, error) {
 	if len(trace.Steps) > 0 {
 		n.fill(e)
 	}
+	e.Notes = append(e.Notes, subjectNotes(site, q.Subject.User, trace.Subject)...)
 	if e.Audit && e.Verdict != review.Allow && e.Reason == "" {
 		e.Notes = append(e.Notes, "The site's enforcement is Audit: a sidecar logs this refusal and lets the request through.")
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
+	"time"
 
 	"github.com/cug-operator/cug/engine"
 )
@@ -203,4 +204,32 @@ func dropOne[T any](g *Generator, list []T) []T {
 	}
 	i := g.IntN(len(list))
 	return slices.Delete(list, i, i+1)
+}
+
+// Day returns one of the times that Date draws from: the days 1 to 4.
+func Day(n int) time.Time { return time.Date(2027, time.January, n, 0, 0, 0, 0, time.UTC) }
+
+// Date returns p with some more memberships, most of which start or end, and leaves p as it is.
+func (g *Generator) Date(p engine.Policy) engine.Policy {
+	p.Groups = slices.Clone(p.Groups)
+	for range 1 + g.IntN(3) {
+		grant := engine.Group{Name: g.name(), Group: g.pick(groups...), Users: []string{g.pick(append(users, engine.Anonymous)...)}}
+		if g.oneIn(3) {
+			grant.Groups, grant.MemberOf = []string{g.group()}, g.some(1, groups...)
+		}
+		p.Groups = append(p.Groups, grant)
+	}
+	for i := range p.Groups {
+		if group := &p.Groups[i]; g.oneIn(2) {
+			from := g.IntN(4)
+			group.ValidFrom, group.ValidUntil = time.Time{}, time.Time{}
+			if from > 0 {
+				group.ValidFrom = Day(from)
+			}
+			if until := from + 1 + g.IntN(4); until <= 4 {
+				group.ValidUntil = Day(until)
+			}
+		}
+	}
+	return p
 }

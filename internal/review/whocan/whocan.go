@@ -22,6 +22,8 @@ type Result struct {
 	Holders    []Holder    `json:"holders"`
 	// Exact is false if there are more combinations of groups than could be listed.
 	Exact bool `json:"exact"`
+	// Blocked are the users whom a Revocation leaves only what anonymous holds, whatever kind they are of.
+	Blocked []string `json:"blocked,omitempty"`
 	// LoginPage is where anonymous requests for the item are sent, if a login is required.
 	LoginPage string `json:"loginPath,omitempty"`
 }
@@ -71,7 +73,11 @@ func (f *Finder) Find(q review.Question) (*Result, error) {
 	}
 	var classes []subjects.Class
 	classes, result.Exact = f.model.Holders(&subjects.Solver{}, item, f.needed(item, want))
+	result.Blocked = f.blocked()
 	for _, class := range classes {
+		if slices.Contains(result.Blocked, ruleset.Who(class).User) {
+			continue
+		}
 		holder, ok := f.confirm(ruleset.Who(class), item, want)
 		if !ok {
 			return nil, fmt.Errorf("internal error: the engine does not confirm that %s hold %s", holder.Who, review.Join(result.Privileges))
@@ -79,6 +85,16 @@ func (f *Finder) Find(q review.Question) (*Result, error) {
 		result.Holders = append(result.Holders, holder)
 	}
 	return result, nil
+}
+
+func (f *Finder) blocked() (users []string) {
+	for _, r := range f.site.Set.Revocations() {
+		if r.Blocks() {
+			users = append(users, r.User)
+		}
+	}
+	slices.Sort(users)
+	return slices.Compact(users)
 }
 
 // needed is what the engine looks for when asked for want: on access control content, other privileges.
@@ -128,6 +144,9 @@ func (r *Result) Text() string {
 	}
 	if len(r.Holders) == 0 && r.Exact {
 		b.WriteString("  nobody but the system principal\n")
+	}
+	if len(r.Blocked) > 0 {
+		fmt.Fprintf(&b, "Blocked, and so treated as anonymous: %s.\n", review.Principals{Users: r.Blocked}.InFull())
 	}
 	if r.LoginPage != "" {
 		fmt.Fprintf(&b, "Over HTTP a login is required, at %s.\n", review.Printable(r.LoginPage))

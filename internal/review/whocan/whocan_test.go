@@ -38,7 +38,13 @@ func TestHoldersAreExactlyThoseOfBruteForce(t *testing.T) {
 	for seed := range *seeds {
 		g := reviewtest.NewGenerator(seed)
 		p := g.Policy()
-		site, items := reviewtest.Site(t, p), reviewtest.Items(p)
+		if seed%2 == 1 {
+			p = g.Date(p)
+		}
+		if seed%5 == 0 {
+			p.Revocations = []engine.Revocation{{Name: "r", User: "u0"}}
+		}
+		site, items := reviewtest.Site(t, p).At(reviewtest.Day(g.IntN(5))), reviewtest.Items(p)
 		finder := newFinder(t, site)
 		for range 40 {
 			item := items[g.IntN(1+g.IntN(len(items)))]

@@ -1,0 +1,40 @@
+package explain
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/cug-operator/cug/api/v1alpha1"
+	"github.com/cug-operator/cug/engine"
+	"github.com/cug-operator/cug/internal/policy"
+	"github.com/cug-operator/cug/internal/review"
+)
+
+// maxDateNotes keeps a long history of grants from burying the explanation.
+const maxDateNotes = 5
+
+// subjectNotes names the user's revocation, and the memberships that the subject has only at other times.
+func subjectNotes(site *review.Site, user string, subject *engine.Subject) (notes []string) {
+	if r := site.Set.RevocationOf(user); r != nil {
+		source := site.Source(v1alpha1.KindRevocation, r.Name, "")
+		if r.Blocks() {
+			return []string{fmt.Sprintf("%s is blocked, and so is judged as anonymous: %s.", review.Printable(user), source)}
+		}
+		notes = append(notes, fmt.Sprintf("This holds for a new login. Sessions and tokens from before %s are void: %s.", policy.FormatTime(r.Before), source))
+	}
+	for _, g := range site.Set.AllGroups() {
+		if !g.Dated() || g.ValidAt(site.Set.Time()) || len(notes) == maxDateNotes {
+			continue
+		}
+		joins := slices.Contains(g.Users, subject.Identity().User) || slices.ContainsFunc(g.Groups, subject.InGroup)
+		if !joins && !subject.InGroup(g.Group) {
+			continue
+		}
+		missing := slices.DeleteFunc(append([]string{g.Group}, g.MemberOf...), subject.InGroup)
+		if len(missing) > 0 {
+			notes = append(notes, fmt.Sprintf("The subject is in %s only %s: %s.", review.Join(missing),
+				review.PeriodWords(g.ValidFrom, g.ValidUntil), site.Source(v1alpha1.KindPrincipalGroup, g.Name, "")))
+		}
+	}
+	return notes
+}

@@ -1,0 +1,34 @@
+package review
+
+import (
+	"time"
+
+	"github.com/cug-operator/cug/internal/policy"
+)
+
+// At returns the site as it decides at t.
+func (s *Site) At(t time.Time) *Site { return s.with(s.Built.At(t)) }
+
+// WithoutRevocations returns the site as it would decide if nobody were blocked.
+func (s *Site) WithoutRevocations() *Site {
+	built := *s.Built
+	built.Set = built.Set.WithoutRevocations()
+	return s.with(&built)
+}
+
+func (s *Site) with(built *policy.Built) *Site {
+	return &Site{Namespace: s.Namespace, Name: s.Name, Built: built, Locate: s.Locate}
+}
+
+// PeriodWords says "from ... until ...". It leaves out a zero time.
+func PeriodWords(from, until time.Time) string {
+	switch {
+	case from.IsZero() && until.IsZero():
+		return ""
+	case from.IsZero():
+		return "until " + policy.FormatTime(until)
+	case until.IsZero():
+		return "from " + policy.FormatTime(from)
+	}
+	return "from " + policy.FormatTime(from) + " until " + policy.FormatTime(until)
+}
