@@ -93,7 +93,7 @@ func (f *importFlags) run(cmd *cobra.Command, paths []string) error {
 	if progress.clear(); err != nil {
 		return err
 	}
-	placing.Author, placing.Note = result.Author, result.Note
+	placing.RunModes, placing.Note = result.RunModes, result.Note
 	objects, err := resources.Build(result.Repository, placing)
 	if err != nil {
 		return err

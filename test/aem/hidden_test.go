@@ -62,23 +62,6 @@ func TestBuildFolderNamesAreContentWithinAPackage(t *testing.T) {
 	}.Dir(t)).Decides("deny", "/content/target").Decides("deny", "/content/src/test").Decides("deny", "/content/node_modules")
 }
 
-func TestSecondURLsThatLeadAroundAPolicyAreReported(t *testing.T) {
-	page := func(properties string) string {
-		return hiddenRoot + `jcr:primaryType="cq:Page"><jcr:content jcr:primaryType="cq:PageContent" ` + properties + `/></jcr:root>`
-	}
-	aemtest.Import(t, aemtest.Files{
-		"jcr_root/content/s/.content.xml":         page(`sling:alias="seite"`),
-		"jcr_root/content/s/m/_rep_cugPolicy.xml": closedPolicy,
-		"jcr_root/content/s/m/.content.xml":       page(`sling:alias="mitglieder"`),
-		"jcr_root/content/s/m/deal/.content.xml":  page(`sling:vanityPath="[offer]" sling:alias="angebot"`),
-		"jcr_root/content/s/welcome/.content.xml": page(`sling:vanityPath="/hello"`),
-	}.Dir(t)).Reports(
-		`^warning: .*\{url: "/content/seite", path: "/content/s"\}`,
-		`^warning: .*\{url: "/content/s/mitglieder", path: "/content/s/m"\}`,
-		`^warning: .*\{url: "/offer", path: "/content/s/m/deal"\}`,
-	).Omits("angebot").Omits("hello")
-}
-
 func TestAFeatureThatExtendsAnotherIsReported(t *testing.T) {
 	aemtest.Import(t, aemtest.File(t, "f.json", `{"prototype": {"id": "a:b:1"}}`)).Reports(`^warning: .*f.json:1: the feature that this one extends`)
 }

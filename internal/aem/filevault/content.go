@@ -143,7 +143,10 @@ func (c *content) record(n located) {
 		}
 	}
 	for _, p := range n.Properties {
-		c.repo.NoteAliases(n.path, p.Name, p.Values, n.at)
+		c.repo.NoteURLs(n.path, p.Name, p.Values, n.at)
+		if len(p.Values) == 1 {
+			c.repo.NotePage(n.path, p.Name, p.Values[0])
+		}
 	}
 	// Without its children the node no longer keeps its whole file in memory.
 	alone := func() located { return located{&docview.Node{Properties: n.Properties}, n.path, n.at} }

@@ -33,6 +33,8 @@ var readers = map[string]func(*reader){
 	pidAuthenticator: (*reader).authenticator,
 	pidRepoinit:      (*reader).repoinit,
 
+	"org.apache.sling.jcr.resource.internal.JcrResourceResolverFactoryImpl": (*reader).resourceResolver,
+
 	"biz.netcentric.cq.tools.actool.impl.AcInstallationServiceImpl": (*reader).acToolRoots,
 	"biz.netcentric.cq.tools.actool.aceservice.impl.AceServiceImpl": (*reader).acToolRoots,
 
@@ -258,4 +260,14 @@ func (r *reader) repoinit() {
 func (r *reader) acToolRoots() {
 	s := &r.repo.Settings
 	s.ACToolRoots = slices.Concat(s.ACToolRoots, r.paths("configurationRootPaths"), r.paths("AceService.configurationPath"))
+}
+
+func (r *reader) resourceResolver() {
+	setting := func(name string) repo.Values {
+		p, _ := r.find(name)
+		return repo.Values{Texts: r.list(name), Source: r.Source.At(p.Line)}
+	}
+	urls := &r.repo.URLs
+	urls.Mappings, urls.Virtual = setting("resource.resolver.mapping"), setting("resource.resolver.virtual")
+	urls.MapLocation = repo.TrimSlash(r.text("resource.resolver.map.location"))
 }

@@ -64,8 +64,8 @@ type Read struct {
 type Result struct {
 	Repository *repo.Repository
 	Read       Read
-	// Author is true for the run mode author.
-	Author bool
+	// RunModes are the active ones, among them author or publish.
+	RunModes []string
 	// Note holds the settings that an export carried, if any.
 	Note *sitenote.Note
 }
@@ -151,6 +151,7 @@ func (p *project) install() (*Result, error) {
 	if len(p.acTool) > 0 {
 		r.Content = &repo.Node{Type: "rep:root"}
 	}
+	r.URLs.Rewrites = p.webServer.Rewrites(p.Env)
 	configs := osgi.Select(p.configs, p.report)
 	scripts := slices.Concat(p.scripts, osgi.Apply(r, configs, p.Env))
 	statements, err := p.register(r, scripts)
@@ -170,7 +171,7 @@ func (p *project) install() (*Result, error) {
 		return nil, errors.Join(append(p.unreadable, errUnreadable)...)
 	}
 	read := Read{len(p.packages), len(p.acTool) + len(p.dumps), len(scripts), len(configs)}
-	return &Result{r, read, slices.Contains(p.modes(), "author"), p.note}, nil
+	return &Result{r, read, p.modes(), p.note}, nil
 }
 
 // register parses the scripts, and registers the privileges of all sources.

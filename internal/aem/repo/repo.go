@@ -39,8 +39,9 @@ type Repository struct {
 	CUGs map[string]*CUG
 	// Marks holds the nodes that have login or legacy CUG properties, by path.
 	Marks map[string]*Marks
-	// Aliases are the other URLs that Sling gives pages.
-	Aliases []Alias
+	// URLs holds what gives content other URLs than its path.
+	URLs  URLs
+	Pages Pages
 	// Content is the node tree. It is nil unless a source needs to look at it.
 	Content *Node
 	// Settings is the OSGi configuration.
@@ -63,6 +64,7 @@ func New(r *report.Report) *Repository {
 		PrincipalACLs: NewLists(privileges),
 		CUGs:          map[string]*CUG{},
 		Marks:         map[string]*Marks{},
+		Pages:         Pages{map[string]string{}, map[string]string{}},
 	}
 }
 

@@ -106,7 +106,7 @@ func applyToPath(r *repo.Repository, s Statement, path string) {
 
 func setProperties(r *repo.Repository, path string, lines []PropertyLine) {
 	for _, line := range lines {
-		r.NoteAliases(path, line.Name, line.Values, line.Source)
+		r.NoteURLs(path, line.Name, line.Values, line.Source)
 		if line.Name == "rep:principalNames" {
 			r.Report.Addf(report.Loss, line.Source, "rep:principalNames is protected, so a script cannot set the members of a CUG; move the policy to a content package")
 		}

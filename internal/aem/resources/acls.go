@@ -1,6 +1,7 @@
 package resources
 
 import (
+	"fmt"
 	"maps"
 	"regexp"
 	"slices"
@@ -140,9 +141,11 @@ func (b *builder) addLists(path, variant string, order int32, entries []sourced)
 		sources := make([]report.Source, len(chunk))
 		for j, e := range chunk {
 			sources[j] = e.from.Source
+			b.locate(obj, fmt.Sprintf("spec.entries[%d]", j), e.from.Source)
 		}
 		obj.Spec.Order = order
 		b.place(obj, b.pathName(path, part(variant, i)), sources)
+		b.noteTemplates(obj)
 		b.objects = append(b.objects, obj)
 		i, order = i+1, order+1
 	}

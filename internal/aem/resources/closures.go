@@ -134,7 +134,7 @@ func (b *builder) supportCUGs(cugs []cug) []cug {
 	if supported == nil {
 		supported = []string{defaultSupportedPath}
 	}
-	evaluated := len(supported) > 0 && *cmp.Or(settings.Enabled, new(!b.Author))
+	evaluated := len(supported) > 0 && *cmp.Or(settings.Enabled, new(!b.isAuthor()))
 	if !evaluated && len(cugs) > 0 {
 		b.report.Addf(report.Warning, report.Source{}, "CUG evaluation is off, by the run mode or the configuration, so the CUGs close nothing in this site")
 	}
@@ -164,7 +164,7 @@ func (b *builder) supportRequirements(fromContent []requirement) []requirement {
 		settings.SupportedPaths = configured
 	}
 	supported := slices.Clone(settings.SupportedPaths)
-	if supported == nil && !b.Author {
+	if supported == nil && !b.isAuthor() {
 		supported = []string{defaultSupportedPath}
 	}
 	widen := func(r requirement, root string) {

@@ -2,6 +2,7 @@ package resources
 
 import (
 	"cmp"
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -124,6 +125,15 @@ func (b *builder) deniedGroups(all []membership) map[string]bool {
 type group struct {
 	users, groups, memberOf []string
 	sources                 []report.Source
+	// listedAt holds the source of each name in the three lists.
+	listedAt map[string]report.Source
+}
+
+func (g *group) add(list *[]string, name string, at report.Source) {
+	if g.listedAt == nil {
+		g.listedAt = map[string]report.Source{}
+	}
+	*list, g.sources, g.listedAt[name] = append(*list, name), append(g.sources, at), at
 }
 
 func (b *builder) addGroups() {
@@ -150,15 +160,15 @@ func (b *builder) addGroups() {
 		// A group that the input defines lists what it is a member of, as AC Tool's fragments are written.
 		g := defined[m.member]
 		if g != nil {
-			g.memberOf, g.sources = append(g.memberOf, m.group), append(g.sources, m.at)
+			g.add(&g.memberOf, m.group, m.at)
 			continue
 		}
 		g = cmp.Or(groups[m.group], &group{})
-		groups[m.group], g.sources = g, append(g.sources, m.at)
+		groups[m.group] = g
 		if b.kind(m.member, m.at).IsUser() {
-			g.users = append(g.users, m.member)
+			g.add(&g.users, m.member, m.at)
 		} else {
-			g.groups = append(g.groups, m.member)
+			g.add(&g.groups, m.member, m.at)
 		}
 	}
 	for m, count := range unresolved {
@@ -228,6 +238,11 @@ func (b *builder) addGroup(name string, g *group) {
 			SiteRef: b.siteRef(), Group: name, Users: chunk(g.users, i), Groups: chunk(g.groups, i), MemberOf: chunk(g.memberOf, i),
 		}}
 		b.place(obj, b.name([]string{name}, part("", i)), g.sources)
+		for list, names := range map[string][]string{"users": obj.Spec.Users, "groups": obj.Spec.Groups, "memberOf": obj.Spec.MemberOf} {
+			for j, member := range names {
+				b.locate(obj, fmt.Sprintf("spec.%s[%d]", list, j), g.listedAt[member])
+			}
+		}
 		b.objects = append(b.objects, obj)
 	}
 }

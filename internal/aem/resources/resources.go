@@ -30,8 +30,8 @@ const maxItems = 1000
 // Options place and shape the resources.
 type Options struct {
 	Site, Namespace string
-	// Author makes the site an author instance.
-	Author bool
+	// RunModes are the active ones. With "author" the site is an author instance.
+	RunModes []string
 	// Base, if set, is the ContentSite's spec before the import adds to it.
 	Base *v1alpha1.ContentSiteSpec
 	// Note holds the settings that an export carried. Base replaces them.
@@ -42,6 +42,8 @@ type Options struct {
 	LegacyRoot string
 	// Validate applies the admission rules to an object of a site.
 	Validate func(obj v1alpha1.Object, site *v1alpha1.ContentSite) field.ErrorList
+	// Located, if set, is told where a field such as "spec.entries[2]" comes from; "" is the object itself.
+	Located func(obj v1alpha1.Object, field string, at report.Source)
 }
 
 type builder struct {
@@ -54,6 +56,8 @@ type builder struct {
 	// denied holds the principals that some entry denies something.
 	denied     map[string]bool
 	validNames map[string]bool
+	// templates is templatesBelow, once it is needed.
+	templates map[string]map[string]bool
 	// warnedBuiltIn holds the built-in groups that the report has named.
 	warnedBuiltIn map[string]bool
 	objects       []v1alpha1.Object
@@ -73,10 +77,10 @@ func Build(r *repo.Repository, options Options) ([]v1alpha1.Object, error) {
 	cugs, requirements := b.closures()
 	b.settings()
 	cugs, requirements = b.supportCUGs(cugs), b.supportRequirements(requirements)
+	b.addMappings(cugs, requirements)
 	if errs := b.Validate(b.site, b.site); len(errs) > 0 {
 		return nil, fmt.Errorf("the imported settings make no valid ContentSite: %w", errs.ToAggregate())
 	}
-	b.reportAliases(cugs, requirements)
 	b.addRequirements(requirements)
 	b.addCUGs(cugs)
 	b.addACLs()
@@ -99,8 +103,17 @@ func (b *builder) place(obj v1alpha1.Object, name string, sources []report.Sourc
 	obj.SetNamespace(b.Namespace)
 	if text := describe(sources); text != "" {
 		annotate(obj, SourceAnnotation, text)
+		b.locate(obj, "", sources[0])
 	}
 }
+
+func (b *builder) locate(obj v1alpha1.Object, field string, at report.Source) {
+	if b.Located != nil {
+		b.Located(obj, field, at)
+	}
+}
+
+func (b *builder) isAuthor() bool { return slices.Contains(b.RunModes, "author") }
 
 func annotate(obj metav1.Object, key, value string) {
 	if obj.GetAnnotations() == nil {

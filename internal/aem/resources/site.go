@@ -27,7 +27,7 @@ func (b *builder) settings() {
 			b.report.Addf(report.Warning, b.Note.Source, "restored the site settings that cug export left here, which AEM does not read: %s", strings.Join(fields, ", "))
 		}
 	}
-	if b.Author {
+	if b.isAuthor() {
 		spec.RunMode = v1alpha1.RunModeAuthor
 	} else if spec.RunMode != "" {
 		spec.RunMode = v1alpha1.RunModePublish
@@ -59,7 +59,7 @@ func (b *builder) defaultAccess() {
 	case b.repo.Baseline == repo.BaselineComplete:
 		spec.DefaultAccess = v1alpha1.DefaultAccessNone
 		b.report.Addf(report.Note, report.Source{}, "defaultAccess is none, as the dump holds AEM's own entries")
-	case b.Author:
+	case b.isAuthor():
 		spec.DefaultAccess = v1alpha1.DefaultAccessNone
 		b.report.Addf(report.Note, report.Source{}, "defaultAccess is none, as on AEM author; what AEM's own entries grant to groups such as contributor is not in the input unless --baseline gives it")
 	default:

@@ -8,11 +8,17 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/cug-operator/cug/internal/aem/placeholder"
+	"github.com/cug-operator/cug/internal/aem/repo"
 	"github.com/cug-operator/cug/internal/aem/report"
 )
 
 // Config is what the files read so far say. The zero value is empty.
-type Config struct{}
+type Config struct {
+	rewrites []repo.Rewrite
+	// defines holds the values of Apache's Define.
+	defines placeholder.Env
+}
 
 // Reads reports whether a file may be such a configuration, by its name.
 func Reads(file string) bool {
@@ -28,6 +34,7 @@ var (
 func (c *Config) Read(text string, file report.Source, r *report.Report) bool {
 	text = comment.ReplaceAllString(text, "")
 	found := reportFilters(text, file, r)
+	found = c.readRewrites(text, file) || found
 	if at := restricted.FindStringIndex(text); at != nil {
 		r.Addf(report.Warning, lineOf(text, at[0], file), "the web server's own login or address check is not carried over; keep that server in front, or close the same paths with policies")
 		found = true
