@@ -1,8 +1,8 @@
 package controllers
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -17,11 +17,7 @@ import (
 
 	"github.com/cug-operator/cug/api/v1alpha1"
 	"github.com/cug-operator/cug/controllers/workload"
-	"github.com/cug-operator/cug/internal/policy"
 )
-
-// crdsAnnotation holds a release's crdSet on its head ConfigMap.
-const crdsAnnotation = "cug-operator.io/crds"
 
 // crdSet holds the UID of each kind's CRD. A CRD with another UID has been
 // deleted in between, and all its objects with it.
@@ -45,131 +41,108 @@ func parseCRDSet(text string) crdSet {
 	return s
 }
 
-func frozenBy(cause string) *obstacle {
-	return &obstacle{v1alpha1.ReasonFrozen, cause + ", so the published revision stays as it is."}
+// checkFreeze says why the draft must not be published, if it may lack policies
+// because their namespace, site or CRD is going or has gone.
+func (r *siteReconciler) checkFreeze(ctx context.Context, s *siteState) (crdSet, *problem) {
+	crds, frozen := checkDeletions(ctx, r.Live, s.key)
+	if frozen == nil {
+		frozen = checkLoss(s.release, s.draft, crds)
+		if frozen == nil && len(s.release.renewedKinds(crds)) > 0 && !maps.Equal(crds, s.seenCRDs) {
+			// The draft may have been read before the old CRD went, and hold objects that went with it.
+			frozen = frozenBy("A CRD has just been installed again")
+		}
+		s.seenCRDs = crds
+	}
+	if frozen != nil {
+		// The draft may be from before a CRD went, so it must not go out once the freeze ends.
+		s.changed.Store(true)
+	}
+	return crds, frozen
 }
 
-// checkFreeze says whether the draft may lack policies because their namespace,
-// site or CRD is going. It asks the API server, after the draft was taken: these
-// are marked before their content is removed, but a cache may hear of it later.
-func (p *pass) checkFreeze(ctx context.Context) (crdSet, *obstacle, error) {
-	containers := []*metav1.PartialObjectMetadata{
-		stub(schema.GroupVersionKind{Version: "v1", Kind: "Namespace"}, "", p.key.Namespace),
-		stub(v1alpha1.GroupVersion.WithKind(v1alpha1.KindContentSite), p.key.Namespace, p.key.Name),
+// checkDeletions must be called after the site was read: a namespace, site or
+// CRD is marked as being deleted before its content is removed.
+func checkDeletions(ctx context.Context, live client.Reader, site types.NamespacedName) (crdSet, *problem) {
+	owners := []*metav1.PartialObjectMetadata{
+		metadataOf(schema.GroupVersionKind{Version: "v1", Kind: "Namespace"}, "", site.Namespace),
+		metadataOf(v1alpha1.GroupVersion.WithKind(v1alpha1.KindContentSite), site.Namespace, site.Name),
 	}
 	crdOf := map[string]*metav1.PartialObjectMetadata{}
 	for _, kind := range v1alpha1.Kinds() {
-		crdOf[kind.Name] = stub(schema.GroupVersionKind{Group: "apiextensions.k8s.io", Version: "v1", Kind: "CustomResourceDefinition"}, "", kind.CRD())
-		containers = append(containers, crdOf[kind.Name])
+		crdOf[kind.Name] = metadataOf(schema.GroupVersionKind{Group: "apiextensions.k8s.io", Version: "v1", Kind: "CustomResourceDefinition"}, "", kind.CRD())
+		owners = append(owners, crdOf[kind.Name])
 	}
 
-	errs := make([]error, len(containers))
-	going := make([]*obstacle, len(containers))
+	going, failed := make([]*problem, len(owners)), make([]*problem, len(owners))
 	var reads sync.WaitGroup
-	for i, o := range containers {
+	for i, o := range owners {
 		reads.Go(func() {
 			name := o.Kind + " " + o.Name
-			switch err := p.live.Get(ctx, client.ObjectKeyFromObject(o), o); {
+			switch err := live.Get(ctx, client.ObjectKeyFromObject(o), o); {
 			case apierrors.IsNotFound(err):
 				going[i] = frozenBy(name + " has been deleted")
 			case err != nil:
-				errs[i] = fmt.Errorf("checking that %s is not being deleted: %w", name, err)
+				failed[i] = readProblem(fmt.Errorf("checking that %s is not being deleted: %w", name, err))
 			case o.DeletionTimestamp != nil:
 				going[i] = frozenBy(name + " is being deleted")
 			}
 		})
 	}
 	reads.Wait()
-	for _, frozen := range going {
-		if frozen != nil {
-			return nil, frozen, nil
-		}
-	}
-	if err := errors.Join(errs...); err != nil {
-		return nil, nil, err
-	}
 	crds := crdSet{}
 	for kind, crd := range crdOf {
 		crds[kind] = crd.UID
 	}
-	lost, err := p.checkLoss(ctx, crds)
-	return crds, lost, err
+	return crds, cmp.Or(slices.Concat(going, failed)...)
 }
 
-func stub(kind schema.GroupVersionKind, namespace, name string) *metav1.PartialObjectMetadata {
+func metadataOf(kind schema.GroupVersionKind, namespace, name string) *metav1.PartialObjectMetadata {
 	o := &metav1.PartialObjectMetadata{ObjectMeta: metav1.ObjectMeta{Namespace: namespace, Name: name}}
 	o.SetGroupVersionKind(kind)
 	return o
 }
 
+// renewedKinds lists the kinds of policy whose CRD has been replaced since the release.
+func (r *release) renewedKinds(crds crdSet) []string {
+	if r == nil {
+		return nil
+	}
+	var kinds []string
+	for _, kind := range v1alpha1.PolicyKinds() {
+		if before, known := r.crds[kind.Name]; known && before != crds[kind.Name] {
+			kinds = append(kinds, kind.Name)
+		}
+	}
+	return kinds
+}
+
 // checkLoss keeps a site frozen after a CRD was created anew, until each policy
 // that was published under the old one is back or the owner accepts the loss.
-func (p *pass) checkLoss(ctx context.Context, crds crdSet) (*obstacle, error) {
-	if p.release == nil {
-		return nil, nil
+func checkLoss(published *release, d *draft, crds crdSet) *problem {
+	if published == nil || d.site.Object.Annotations[v1alpha1.AcceptLossAnnotation] == published.revision() {
+		return nil
 	}
-	var renewed []string
-	for _, kind := range v1alpha1.PolicyKinds() {
-		if before, known := p.release.crds[kind.Name]; known && before != crds[kind.Name] {
-			renewed = append(renewed, kind.Name)
+	var lost []string
+	for _, kind := range published.renewedKinds(crds) {
+		if !published.readable() {
+			lost = []string{"the published revision is unreadable, so they cannot be named"}
+		}
+		for policy := range published.names {
+			if name, ofKind := strings.CutPrefix(policy, kind+"/"); ofKind && !d.release.names[policy] {
+				lost = append(lost, kind+" "+name)
+			}
 		}
 	}
-	if len(renewed) == 0 {
-		return nil, nil
+	if len(lost) == 0 {
+		return nil
 	}
-	revision, missing := "unknown", []string{"the published revision is unreadable, so they cannot be named"}
-	if p.release.packed != nil {
-		var err error
-		revision = p.release.packed.Manifest.Revision
-		if missing, err = p.missingPolicies(ctx, renewed); err != nil {
-			return nil, err
-		}
-	}
-	if len(missing) == 0 || p.draft.site.Object.Annotations[v1alpha1.AcceptLossAnnotation] == revision {
-		return nil, nil
-	}
-	return &obstacle{v1alpha1.ReasonPoliciesLost, fmt.Sprintf(
-		"Policies were deleted with their CRD: %s. The published revision stays as it is until they are applied again. "+
-			"To go on without them: kubectl annotate --overwrite -n %s contentsite %s %s=%s",
-		workload.List(missing), p.key.Namespace, p.key.Name, v1alpha1.AcceptLossAnnotation, revision)}, nil
+	slices.Sort(lost)
+	return &problem{reason: v1alpha1.ReasonPoliciesLost, message: fmt.Sprintf(
+		"Policies were deleted with their CRD: %s. The published revision stays as it is until they are applied again. %s",
+		workload.List(lost), acceptLossAdvice(d, published))}
 }
 
-// missingPolicies names the published policies of some kinds that the draft lacks.
-func (p *pass) missingPolicies(ctx context.Context, kinds []string) ([]string, error) {
-	published, err := p.release.packed.Unpack()
-	if err != nil {
-		return nil, err
-	}
-	// The cache may still hold objects that went with the old CRD.
-	stored := map[types.UID]bool{}
-	for _, kind := range kinds {
-		list, err := listMetadata(ctx, p.live, kind, p.key.Namespace)
-		if err != nil {
-			return nil, err
-		}
-		for _, item := range list.Items {
-			stored[item.UID] = true
-		}
-	}
-	present := map[policy.Ref]bool{}
-	for _, o := range p.draft.policies {
-		present[policy.RefOf(o)] = stored[o.GetUID()]
-	}
-	var missing []string
-	for _, ref := range published.Sources() {
-		if slices.Contains(kinds, ref.Kind) && !present[ref] {
-			missing = append(missing, ref.Kind+" "+ref.Name)
-		}
-	}
-	slices.Sort(missing)
-	return slices.Compact(missing), nil
-}
-
-func listMetadata(ctx context.Context, reader client.Reader, kind, namespace string) (*metav1.PartialObjectMetadataList, error) {
-	var list metav1.PartialObjectMetadataList
-	list.SetGroupVersionKind(v1alpha1.GroupVersion.WithKind(kind + "List"))
-	if err := reader.List(ctx, &list, client.InNamespace(namespace)); err != nil {
-		return nil, fmt.Errorf("listing each %s: %w", kind, err)
-	}
-	return &list, nil
+func acceptLossAdvice(d *draft, published *release) string {
+	return fmt.Sprintf("To go on without them: kubectl annotate --overwrite -n %s contentsite %s %s=%s",
+		d.site.Namespace, d.site.Name, v1alpha1.AcceptLossAnnotation, published.revision())
 }

@@ -1,180 +1,139 @@
 package controllers
 
 import (
+	"cmp"
 	"context"
-	"errors"
-	"fmt"
-	"strconv"
+	"time"
 
 	corev1 "k8s.io/api/core/v1"
-	apierrors "k8s.io/apimachinery/pkg/api/errors"
-	"sigs.k8s.io/controller-runtime/pkg/client"
 	"sigs.k8s.io/controller-runtime/pkg/log"
 
 	"github.com/cug-operator/cug/api/v1alpha1"
 	"github.com/cug-operator/cug/controllers/probe"
 	"github.com/cug-operator/cug/controllers/target"
 	"github.com/cug-operator/cug/controllers/workload"
-	"github.com/cug-operator/cug/internal/bundle"
 )
 
+const (
+	// A deletion that opens something is published once no change has followed
+	// for deletionPause, and at the latest after maxDeletionDelay. If it is part of
+	// deleting a whole folder, the site has gone by then and nothing opens.
+	deletionPause    = 500 * time.Millisecond
+	maxDeletionDelay = 5 * time.Second
+)
+
+// publication is the outcome of writing a site's ConfigMaps.
+type publication struct {
+	// problem keeps the site from being Ready; requirements concerns that ConfigMap alone.
+	problem, requirements *problem
+	// cleanupErr is a failure that no condition needs to show.
+	cleanupErr error
+}
+
+// deletionDelay returns how long the draft must still wait before it is published.
+func (s *siteState) deletionDelay(now time.Time) time.Duration {
+	// A new sync annotation says that the user has finished.
+	if !s.draft.opens || s.draft.published || s.draft.syncToken() != s.sync.token {
+		s.delayedSince = time.Time{}
+		return 0
+	}
+	s.delayedSince = cmp.Or(s.delayedSince, now)
+	return min(s.draft.madeAt.Add(deletionPause).Sub(now), s.delayedSince.Add(maxDeletionDelay).Sub(now))
+}
+
 // publish writes the draft if it may go out, and otherwise keeps the last release in repair.
-func (p *pass) publish(ctx context.Context) {
-	p.blocked = p.draft.flaw
-	if p.abandoned() {
-		// What is left of the site is its owner's to delete.
-		p.release, p.recovered = nil, false
-		return
-	}
-	if err := p.recoverRelease(ctx); err != nil {
-		p.block(err)
-		return
-	}
-	next := p.release
-	if p.blocked == nil && !p.draft.published {
-		crds, frozen, err := p.checkFreeze(ctx)
-		switch {
-		case err != nil:
-			p.block(err)
-		case frozen != nil:
-			p.blocked = frozen
-			p.retryIn(retryInterval)
-		default:
-			next = p.draft.release
-			next.crds = crds
+func (r *siteReconciler) publish(ctx context.Context, s *siteState, pods []workload.Pod) publication {
+	next, d := s.release, s.draft
+	var frozen *problem
+	switch {
+	case d.release == nil || d.published:
+	case d.problem != nil:
+		// This release only closes, so nothing needs to hold it back.
+		next = d.release
+	default:
+		if d.release.crds, frozen = r.checkFreeze(ctx, s); frozen == nil {
+			next = d.release
 		}
 	}
-	if next != nil && next.packed != nil {
-		p.write(ctx, next)
+	if !next.readable() {
+		return publication{problem: frozen}
 	}
+	written := r.write(ctx, s, next, workload.ServiceAccounts(pods))
+	written.problem = cmp.Or(frozen, written.problem)
+	return written
 }
 
 // write puts the shards and the right to read them in place before the head
 // that announces them.
-func (p *pass) write(ctx context.Context, next *release) {
-	configMaps := next.packed.ConfigMaps(p.key.Namespace, p.key.Name)
+func (r *siteReconciler) write(ctx context.Context, s *siteState, next *release, accounts []string) publication {
+	configMaps := next.packed.ConfigMaps(s.key.Namespace, s.key.Name)
 	names := make([]string, len(configMaps))
 	for i, configMap := range configMaps {
 		names[i] = configMap.Name
 	}
-	if next.packed.Manifest.Revision != p.history.latest().Revision {
-		p.withdrawEnforced(ctx)
-	}
-	for _, shard := range configMaps[1:] {
-		result, err := p.writer.ConfigMap(ctx, shard, false)
-		if err != nil {
-			p.block(err)
-			return
+	var outcome publication
+	if next.revision() != s.history.latest().Revision {
+		// A revocation goes out even if this fails; the status is written again afterwards.
+		if err := r.withdrawEnforced(ctx, s); err != nil {
+			log.FromContext(ctx).Error(err, "withdrawing Enforced")
 		}
-		p.noteRepair(next, shard, result)
+	}
+	isRepair := next == s.release
+	for _, shard := range configMaps[1:] {
+		if _, err := r.writeConfigMap(ctx, s, shard, isRepair, false); err != nil {
+			return publication{problem: writeProblem(err)}
+		}
 	}
 	// Sidecars that can already read must get a revocation even if this fails.
-	p.block(p.writer.Reader(ctx, names, workload.ServiceAccounts(p.pods)))
-	if err := p.writeHead(ctx, next, configMaps[0]); err != nil {
-		p.block(err)
-		return
+	outcome.problem = writeProblem(s.writer.Reader(ctx, names, accounts))
+	if err := r.writeHead(ctx, s, next, configMaps[0]); err != nil {
+		return publication{problem: cmp.Or(outcome.problem, writeProblem(err))}
 	}
-	p.errs = append(p.errs, p.writer.PruneShards(ctx, names))
+	outcome.cleanupErr = s.writer.PruneShards(ctx, names)
 
-	if next.requirementsTooLarge != nil {
-		p.stale = &obstacle{v1alpha1.ReasonTooLarge, next.requirementsTooLarge.Error()}
+	if next.requirementsErr != nil {
+		outcome.requirements = &problem{reason: v1alpha1.ReasonTooLarge, message: next.requirementsErr.Error()}
 	} else if next.requirements != nil {
-		result, err := p.writer.ConfigMap(ctx, next.requirements, false)
-		p.stale = p.obstacleFrom(err)
-		p.noteRepair(next, next.requirements, result)
+		_, err := r.writeConfigMap(ctx, s, next.requirements, isRepair, false)
+		outcome.requirements = writeProblem(err)
 	}
-	p.release = next
+	return outcome
 }
 
-func (p *pass) writeHead(ctx context.Context, next *release, head *corev1.ConfigMap) error {
-	head.Annotations = map[string]string{
-		crdsAnnotation:                next.crds.String(),
-		v1alpha1.DelegationAnnotation: strconv.FormatBool(next.spec.Delegation.Enabled),
-	}
-	revision := next.packed.Manifest.Revision
-	isNew := revision != p.history.latest().Revision
-	result, err := p.writer.ConfigMap(ctx, head, isNew || p.unsure)
+// writeHead makes next the site's release.
+func (r *siteReconciler) writeHead(ctx context.Context, s *siteState, next *release, head *corev1.ConfigMap) error {
+	head.Annotations = next.annotations()
+	isNew := next.revision() != s.history.latest().Revision
+	result, err := r.writeConfigMap(ctx, s, head, next == s.release, isNew || s.headUncertain)
 	if err != nil {
-		p.unsure = true
+		s.headUncertain = true
 		return err
 	}
-	if isNew || p.unsure || result.Written {
-		p.history.add(probe.Publication{Revision: revision, ResourceVersion: result.ResourceVersion})
+	if isNew || s.headUncertain || result.Written {
+		s.history.add(probe.Publication{Revision: next.revision(), ResourceVersion: result.ResourceVersion})
 	}
-	p.unsure = false
-	p.noteRepair(next, head, result)
+	s.release, s.headUncertain = next, false
 	if isNew {
-		publications.WithLabelValues(p.key.Namespace, p.key.Name).Inc()
-		log.FromContext(ctx).Info("published", "revision", revision, "policies", len(p.draft.policies))
-		p.status.event(p.draft.site.Object, corev1.EventTypeNormal, v1alpha1.ReasonPublished, "Published revision "+revision+".")
+		publications.WithLabelValues(s.key.Namespace, s.key.Name).Inc()
+		log.FromContext(ctx).Info("published", "revision", next.revision(), "policies", len(next.names))
+		r.status.event(s.draft.site.Object, corev1.EventTypeNormal, v1alpha1.ReasonPublished, "Published revision "+next.revision()+".")
 	}
-	if next == p.draft.release && !p.draft.published {
-		p.draft.published = true
-		if p.draft.syncToken != "" {
-			p.sync.token, p.sync.since = p.draft.syncToken, p.history.newest
+	if next == s.draft.release && !s.draft.published {
+		s.draft.published, s.delayedSince = true, time.Time{}
+		if token := s.draft.syncToken(); token != s.sync.token && s.draft.inForce() {
+			s.sync = syncRequest{token: token, since: s.history.newest}
 		}
 	}
 	return nil
 }
 
-// noteRepair reports a write that no change of the site called for.
-func (p *pass) noteRepair(written *release, configMap *corev1.ConfigMap, result target.Result) {
-	if result.Written && written == p.release {
-		repairs.WithLabelValues(p.key.Namespace, p.key.Name).Inc()
-		p.status.event(p.draft.site.Object, corev1.EventTypeWarning, "Repaired",
+// writeConfigMap reports a write as a repair if no change of the site called for it.
+func (r *siteReconciler) writeConfigMap(ctx context.Context, s *siteState, configMap *corev1.ConfigMap, isRepair, distrustCache bool) (target.Result, error) {
+	result, err := s.writer.ConfigMap(ctx, configMap, distrustCache)
+	if result.Written && isRepair {
+		repairs.WithLabelValues(s.key.Namespace, s.key.Name).Inc()
+		r.status.event(s.draft.site.Object, corev1.EventTypeWarning, "Repaired",
 			"ConfigMap "+configMap.Name+" was changed or deleted, and has been restored. Edit the site's resources instead.")
 	}
-}
-
-// recoverRelease reads what an earlier leader published: it is what stays in
-// force if the site is frozen, and what the sidecars will report.
-func (p *pass) recoverRelease(ctx context.Context) error {
-	if p.recovered {
-		return nil
-	}
-	var readErr error
-	get := func(name string) (*corev1.ConfigMap, error) {
-		var configMap corev1.ConfigMap
-		err := p.live.Get(ctx, client.ObjectKey{Namespace: p.key.Namespace, Name: name}, &configMap)
-		if client.IgnoreNotFound(err) != nil {
-			readErr = fmt.Errorf("reading ConfigMap %s: %w", name, err)
-		}
-		return &configMap, err
-	}
-	if head, err := get(bundle.HeadName(p.key.Name)); err == nil && target.Managed(head) {
-		stored := &release{crds: parseCRDSet(head.Annotations[crdsAnnotation])}
-		if packed, err := bundle.Collect(p.key.Name, head, nil, get); err == nil {
-			if b, err := packed.Unpack(); err == nil && b.Namespace == p.key.Namespace && b.Site == p.key.Name {
-				stored.packed, stored.spec = packed, b.Spec
-				p.trustStored = p.draft.site.Object != nil && p.draft.site.Object.Status.Revision == b.Revision
-				p.history.add(probe.Publication{Revision: b.Revision, ResourceVersion: head.ResourceVersion})
-			}
-		}
-		p.release = stored
-	}
-	p.recovered = readErr == nil
-	return readErr
-}
-
-// block keeps the site from being Ready, if err is not nil and nothing else does yet.
-func (p *pass) block(err error) {
-	if o := p.obstacleFrom(err); p.blocked == nil {
-		p.blocked = o
-	}
-}
-
-// obstacleFrom arranges for a failed step to be tried again, and returns what to say of it.
-func (p *pass) obstacleFrom(err error) *obstacle {
-	if conflict, ok := errors.AsType[*target.NameConflictError](err); ok {
-		p.retryIn(retryInterval)
-		return &obstacle{v1alpha1.ReasonNameConflict, conflict.Error()}
-	}
-	switch {
-	case err == nil:
-		return nil
-	case apierrors.HasStatusCause(err, corev1.NamespaceTerminatingCause):
-		return frozenBy("The namespace is being deleted")
-	}
-	p.errs = append(p.errs, err)
-	return &obstacle{v1alpha1.ReasonPublishFailed, err.Error()}
+	return result, err
 }

@@ -2,33 +2,30 @@
 // it has got.
 //
 // The site controller turns a site's resources into a revision, writes it, asks
-// the sidecars what they hold, and writes the site's status. It leaves a ledger
+// the sidecars what they hold, and writes the site's status. It leaves a report
 // of what holds for each policy, from which the policy controller writes their
 // status: ten thousand status writes therefore never delay a revocation.
 package controllers
 
 import (
 	"context"
-	"errors"
+	"fmt"
 	"time"
 
+	"golang.org/x/sync/errgroup"
 	corev1 "k8s.io/api/core/v1"
-	networkingv1 "k8s.io/api/networking/v1"
-	rbacv1 "k8s.io/api/rbac/v1"
-	"k8s.io/apimachinery/pkg/labels"
-	"k8s.io/apimachinery/pkg/selection"
+	"k8s.io/client-go/tools/events"
 	"k8s.io/client-go/util/workqueue"
-	"sigs.k8s.io/controller-runtime/pkg/builder"
 	"sigs.k8s.io/controller-runtime/pkg/cache"
 	"sigs.k8s.io/controller-runtime/pkg/client"
 	"sigs.k8s.io/controller-runtime/pkg/controller"
 	"sigs.k8s.io/controller-runtime/pkg/controller/priorityqueue"
-	"sigs.k8s.io/controller-runtime/pkg/handler"
-	"sigs.k8s.io/controller-runtime/pkg/manager"
+	"sigs.k8s.io/controller-runtime/pkg/log"
+	"sigs.k8s.io/controller-runtime/pkg/metrics"
 	"sigs.k8s.io/controller-runtime/pkg/reconcile"
-	"sigs.k8s.io/controller-runtime/pkg/source"
 
 	"github.com/cug-operator/cug/api/v1alpha1"
+	"github.com/cug-operator/cug/controllers/watches"
 	"github.com/cug-operator/cug/controllers/workload"
 	"github.com/cug-operator/cug/internal/policy"
 )
@@ -37,6 +34,7 @@ import (
 // +kubebuilder:rbac:groups=cug-operator.io,resources=closedusergroups/status;authrequirements/status;accesscontrollists/status;principalgroups/status;contentsites/status,verbs=patch
 // +kubebuilder:rbac:groups="",resources=configmaps,verbs=get;list;watch;create;update;delete
 // +kubebuilder:rbac:groups="",resources=pods;services,verbs=list;watch
+// +kubebuilder:rbac:groups=apps,resources=deployments;statefulsets;daemonsets,verbs=list;watch
 // +kubebuilder:rbac:groups="",resources=secrets,verbs=create
 // +kubebuilder:rbac:groups="",resources=namespaces,verbs=get
 // +kubebuilder:rbac:groups=rbac.authorization.k8s.io,resources=roles,verbs=get;list;watch;create;update
@@ -46,101 +44,98 @@ import (
 // +kubebuilder:rbac:groups=apiextensions.k8s.io,resources=customresourcedefinitions,verbs=get,resourceNames=closedusergroups.cug-operator.io;authrequirements.cug-operator.io;accesscontrollists.cug-operator.io;principalgroups.cug-operator.io;contentsites.cug-operator.io
 
 const (
-	workers          = 4
+	// A site's reconcile mostly waits for the API server, so many can run at once.
+	siteWorkers      = 16
+	policyWorkers    = 4
 	reconcileTimeout = time.Minute
-	// retryInterval paces the checks of what cannot be watched, and caps the delay after errors.
-	retryInterval = 5 * time.Second
+	// pollInterval paces the checks of what cannot be watched.
+	pollInterval = 5 * time.Second
+	// maxRetryDelay caps the delay after errors.
+	maxRetryDelay = 3 * time.Second
 )
 
-// written lists the kinds that the site controller writes and repairs.
-func written() []client.Object {
-	return []client.Object{&corev1.ConfigMap{}, &rbacv1.Role{}, &rbacv1.RoleBinding{}, &networkingv1.NetworkPolicy{}}
+// Options are what the controllers work with.
+type Options struct {
+	// Cache has CacheOptions, made with Watches, and inventory.Index.
+	Cache   cache.Informers
+	Watches *watches.Monitor
+	// Client reads from Cache, and Live from the API server.
+	Client client.Client
+	Live   client.Reader
+	Events events.EventRecorder
+	Now    func() time.Time
+	// Sidecar is what a pod would get if it were created now.
+	Sidecar workload.Sidecar
 }
 
-// CacheOptions confines the manager's cache to what the controllers read, in the
-// given namespaces or, if there are none, in all.
-func CacheOptions(namespaces []string) (cache.Options, error) {
-	labelled, err := labels.NewRequirement(v1alpha1.SiteLabel, selection.Exists, nil)
-	if err != nil {
-		return cache.Options{}, err
+// Run runs the controllers until ctx ends, and returns once they have stopped.
+// It remembers nothing from an earlier call, so it serves one term of leadership.
+func Run(ctx context.Context, o Options) error {
+	down := watchesDown(o.Watches)
+	if err := metrics.Registry.Register(down); err != nil {
+		return err
 	}
-	options := cache.Options{
-		// A stray read must not start a watch, least of all of Secrets.
-		ReaderFailOnMissingInformer: true,
-		DefaultTransform:            trim,
-		ByObject:                    map[client.Object]cache.ByObject{&corev1.Pod{}: {Label: labels.NewSelector().Add(*labelled)}},
-	}
-	for _, kind := range written() {
-		options.ByObject[kind] = cache.ByObject{Label: labels.SelectorFromSet(labels.Set{v1alpha1.ManagedByLabel: v1alpha1.ManagedBy})}
-	}
-	if len(namespaces) > 0 {
-		options.DefaultNamespaces = map[string]cache.Config{}
-		for _, namespace := range namespaces {
-			options.DefaultNamespaces[namespace] = cache.Config{}
+	defer metrics.Registry.Unregister(down)
+	defer forgetAllMetrics()
+
+	running, ctx := errgroup.WithContext(ctx)
+	status := &statusWriter{client: o.Client, events: o.Events}
+	sites := &siteReconciler{Options: o, status: status, queue: newQueue[reconcile.Request]("site"), term: ctx}
+	policies := &policyReconciler{client: o.Client, sites: &sites.states, status: status, queue: newQueue[policy.Ref]("policy"), now: o.Now}
+	sites.queuePolicies = policies.enqueue
+
+	running.Go(func() error {
+		// The controllers start once every cache is filled.
+		if err := subscribeAll(ctx, sites, policies); err != nil {
+			sites.queue.ShutDown()
+			policies.queue.ShutDown()
+			return err
 		}
-	}
-	return options, nil
+		running.Go(func() error { return runController(ctx, "site", sites, sites.queue, siteWorkers) })
+		running.Go(func() error { return runController(ctx, "policy", policies, policies.queue, policyWorkers) })
+		sites.followWatches(ctx)
+		return nil
+	})
+	return running.Wait()
 }
 
-// trim drops what is large and never read from the cache.
-func trim(in any) (any, error) {
-	switch o := in.(type) {
-	case *corev1.Pod:
-		return workload.Trim(o), nil
-	case v1alpha1.Object:
-		delete(o.GetAnnotations(), corev1.LastAppliedConfigAnnotation)
-	case *corev1.Service:
-		o.Annotations = nil
-	}
-	return cache.TransformStripManagedFields()(in)
-}
-
-// Setup adds the controllers to a manager whose cache has CacheOptions and inventory.Index.
-// They start once it is the leader and every cache is synced.
-func Setup(mgr manager.Manager) error {
-	status := &statusWriter{client: mgr.GetClient(), events: mgr.GetEventRecorder(v1alpha1.ManagedBy)}
-	sites := &siteReconciler{client: mgr.GetClient(), live: mgr.GetAPIReader(), status: status}
-	policies := &policyReconciler{client: mgr.GetClient(), sites: &sites.states, status: status}
-	policies.queue = priorityqueue.New("policy", func(o *priorityqueue.Opts[policy.Ref]) { o.RateLimiter = retries[policy.Ref]() })
-	sites.refresh = policies.refresh
-	return errors.Join(setupSites(mgr, sites), setupPolicies(mgr, policies))
-}
-
-func setupSites(mgr manager.Manager, r *siteReconciler) error {
-	b := builder.ControllerManagedBy(mgr).Named("site").
-		WithOptions(controller.Options{
-			MaxConcurrentReconciles: workers, ReconciliationTimeout: reconcileTimeout, RateLimiter: retries[reconcile.Request](),
-		}).
-		WatchesRawSource(source.Func(func(ctx context.Context, queue siteQueue) error {
-			r.lifetime, r.queue = ctx, queue
+func subscribeAll(ctx context.Context, sites *siteReconciler, policies *policyReconciler) error {
+	var subscriptions errgroup.Group
+	add := func(kind client.Object, handle func(change)) {
+		subscriptions.Go(func() error {
+			if err := subscribe(ctx, sites.Options, kind, handle); err != nil {
+				return fmt.Errorf("watching %T: %w", kind, err)
+			}
 			return nil
-		})).
-		Watches(&corev1.Service{}, handler.EnqueueRequestsFromMapFunc(r.sitesInNamespace))
-	for _, kind := range v1alpha1.Kinds() {
-		b = b.Watches(kind.New(), r.resourceEvents())
-	}
-	for _, kind := range append(written(), &corev1.Pod{}) {
-		b = b.Watches(kind, handler.EnqueueRequestsFromMapFunc(labelledSite))
-	}
-	return b.Complete(r)
-}
-
-func setupPolicies(mgr manager.Manager, r *policyReconciler) error {
-	b := builder.TypedControllerManagedBy[policy.Ref](mgr).Named("policy").
-		WithOptions(controller.TypedOptions[policy.Ref]{
-			MaxConcurrentReconciles: workers, ReconciliationTimeout: reconcileTimeout,
-			NewQueue: func(string, workqueue.TypedRateLimiter[policy.Ref]) workqueue.TypedRateLimitingInterface[policy.Ref] {
-				return r.queue
-			},
 		})
-	for _, kind := range v1alpha1.PolicyKinds() {
-		b = b.Watches(kind.New(), handler.TypedEnqueueRequestsFromMapFunc(func(_ context.Context, o client.Object) []policy.Ref {
-			return []policy.Ref{{Kind: kind.Name, Namespace: o.GetNamespace(), Name: o.GetName()}}
-		}))
 	}
-	return b.Complete(r)
+	for _, kind := range v1alpha1.Kinds() {
+		add(kind.New(), sites.resourceChanged)
+	}
+	for _, kind := range v1alpha1.PolicyKinds() {
+		add(kind.New(), policies.policyChanged)
+	}
+	for _, kind := range append(append(written(), labelled()...), &corev1.Service{}) {
+		add(kind, sites.neighbourChanged)
+	}
+	return subscriptions.Wait()
 }
 
-func retries[T comparable]() workqueue.TypedRateLimiter[T] {
-	return workqueue.NewTypedItemExponentialFailureRateLimiter[T](10*time.Millisecond, retryInterval)
+func newQueue[T comparable](name string) priorityqueue.PriorityQueue[T] {
+	return priorityqueue.New(name, func(o *priorityqueue.Opts[T]) {
+		o.RateLimiter = workqueue.NewTypedItemExponentialFailureRateLimiter[T](10*time.Millisecond, maxRetryDelay)
+	})
+}
+
+func runController[T comparable](ctx context.Context, name string, r reconcile.TypedReconciler[T], queue priorityqueue.PriorityQueue[T], workers int) error {
+	c, err := controller.NewTypedUnmanaged(name, controller.TypedOptions[T]{
+		Reconciler: r, MaxConcurrentReconciles: workers, ReconciliationTimeout: reconcileTimeout, Logger: log.FromContext(ctx),
+		NewQueue: func(string, workqueue.TypedRateLimiter[T]) workqueue.TypedRateLimitingInterface[T] { return queue },
+		// Each term has a controller of this name.
+		SkipNameValidation: new(true),
+	})
+	if err != nil {
+		return err
+	}
+	return c.Start(ctx)
 }

@@ -18,41 +18,48 @@ import (
 type siteState struct {
 	// changed is set when the draft is out of date.
 	changed atomic.Bool
-	// ledger is nil until the first reconcile has ended.
-	ledger atomic.Pointer[ledger]
+	// policyReport is nil until the first reconcile has ended.
+	policyReport atomic.Pointer[policyReport]
 
 	key    types.NamespacedName
 	writer *target.Writer
 	probes *probe.Group
 
 	draft *draft
-	// nextDraft paces rebuilds, so that a stream of changes cannot take a whole core.
+	lag   cacheLag
+	// nextDraft is the earliest time for building another draft.
 	nextDraft time.Time
+	// delayedSince is when a deletion began to wait for others to follow it.
+	delayedSince time.Time
 
-	// release is what should stand in the ConfigMaps; recovered says that those
-	// of an earlier leader have been looked for.
-	release   *release
-	recovered bool
-	// trustStored is set if they hold the revision that that leader last reported.
-	// Otherwise they may be from a backup, and what it found enforced is in doubt.
-	trustStored bool
-	history     history
-	// unsure is set when a write of the head failed and may have happened anyway.
-	unsure bool
+	// release is what should stand in the ConfigMaps.
+	release *release
+	// recovered is set once an earlier leader's ConfigMaps have been looked for,
+	// and recoveredRevision is what they held.
+	recovered         bool
+	recoveredRevision string
+	// seenCRDs are those that the last check for a freeze found.
+	seenCRDs crdSet
+	// headUncertain is set when a write of the head failed and may have happened anyway.
+	headUncertain bool
+
+	history history
 	// confirmed is the newest publication that is known to hold on every sidecar.
-	confirmed serial
+	confirmed sequence
+	sync      syncRequest
 
-	// sync is the last value of the sync annotation that a publication covers.
-	sync struct {
-		token string
-		since serial
-	}
 	// keysEnsuredFor holds the site and the starting pods for which the session keys were last created.
 	keysEnsuredFor map[types.UID]bool
 
 	// lastWritten is the ContentSite after our last status write, which the cache may not have yet.
 	lastWritten *v1alpha1.ContentSite
 	writtenAt   time.Time
+}
+
+// syncRequest is a value of the sync annotation, and the first publication that covers it.
+type syncRequest struct {
+	token string
+	since sequence
 }
 
 // siteStates is safe for concurrent use, and its zero value is ready.
@@ -89,12 +96,13 @@ func (s *siteStates) forget(key types.NamespacedName) {
 	delete(s.states, key)
 }
 
+// inNamespace lists the sites of a namespace or, for "", of all.
 func (s *siteStates) inNamespace(namespace string) []types.NamespacedName {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	var keys []types.NamespacedName
 	for key := range s.states {
-		if key.Namespace == namespace {
+		if namespace == "" || key.Namespace == namespace {
 			keys = append(keys, key)
 		}
 	}

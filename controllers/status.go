@@ -17,6 +17,7 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
 	"github.com/cug-operator/cug/api/v1alpha1"
+	"github.com/cug-operator/cug/controllers/workload"
 )
 
 const (
@@ -58,22 +59,40 @@ func writeStatus[S any](ctx context.Context, w *statusWriter, o v1alpha1.Object,
 		}
 		return nil, err
 	}
-	for _, c := range common(want).Conditions {
-		before := meta.FindStatusCondition(common(stored).Conditions, c.Type)
-		if isProblem(c) && (before == nil || before.Reason != c.Reason) {
-			w.record(written, corev1.EventTypeWarning, c.Reason, c.Message)
-		}
-	}
+	w.announce(written, common(stored), common(want))
 	return written, nil
 }
 
-// isProblem leaves out what passes by itself, and what only repeats another condition.
-func isProblem(c metav1.Condition) bool {
+// announce raises an Event for each problem that a status has gained.
+func (w *statusWriter) announce(o v1alpha1.Object, before, after *v1alpha1.PolicyStatus) {
+	for _, c := range after.Conditions {
+		old := meta.FindStatusCondition(before.Conditions, c.Type)
+		if kind := eventType(c); kind != "" && (old == nil || old.Reason != c.Reason) {
+			w.record(o, kind, c.Reason, c.Message)
+		}
+	}
+	withheld := func(warning string) bool { return strings.HasPrefix(warning, workload.TokenWithheld) }
+	if i := slices.IndexFunc(after.Warnings, withheld); i >= 0 && !slices.ContainsFunc(before.Warnings, withheld) {
+		w.record(o, corev1.EventTypeWarning, "TokenWithheld", after.Warnings[i])
+	}
+}
+
+// eventType is "" for a condition that is well, passes by itself, or only repeats another.
+func eventType(c metav1.Condition) string {
 	quiet := []string{v1alpha1.ReasonNotReady, v1alpha1.ReasonSiteNotReady, v1alpha1.ReasonPropagating, v1alpha1.ReasonNoSidecars}
 	if c.Type == v1alpha1.ConditionEnforced {
 		quiet = append(quiet, v1alpha1.ReasonPodWithoutSidecar)
 	}
-	return c.Status == metav1.ConditionFalse && !slices.Contains(quiet, c.Reason)
+	switch {
+	case c.Reason == v1alpha1.ReasonPoliciesMissing:
+		return corev1.EventTypeWarning
+	case c.Status != metav1.ConditionFalse || slices.Contains(quiet, c.Reason):
+		return ""
+	case c.Reason == v1alpha1.ReasonSidecarOutdated:
+		// Every upgrade of the operator leads here.
+		return corev1.EventTypeNormal
+	}
+	return corev1.EventTypeWarning
 }
 
 // event raises an Event on a site, if it exists.
@@ -87,25 +106,43 @@ func (w *statusWriter) record(o v1alpha1.Object, kind, reason, note string) {
 	w.events.Eventf(o, nil, kind, reason, "Reconcile", "%s", clip(note, maxNote))
 }
 
-func setCondition(status *v1alpha1.PolicyStatus, kind string, holds bool, reason, message string) {
-	c := metav1.Condition{
-		Type: kind, Status: metav1.ConditionFalse, Reason: reason, Message: clip(message, maxMessage),
-		ObservedGeneration: status.ObservedGeneration,
-	}
-	if holds {
-		c.Status = metav1.ConditionTrue
-	}
-	meta.SetStatusCondition(&status.Conditions, c)
+// conditionSetter sets the conditions of a status, for its observed generation.
+type conditionSetter struct {
+	status *v1alpha1.PolicyStatus
+	now    time.Time
+}
+
+func conditionsOf(status *v1alpha1.PolicyStatus, now time.Time) conditionSetter {
+	return conditionSetter{status, now}
+}
+
+func (c conditionSetter) set(kind string, value metav1.ConditionStatus, reason, message string) {
+	meta.SetStatusCondition(&c.status.Conditions, metav1.Condition{
+		Type: kind, Status: value, Reason: reason, Message: clip(message, maxMessage),
+		ObservedGeneration: c.status.ObservedGeneration, LastTransitionTime: metav1.NewTime(c.now),
+	})
+}
+
+func (c conditionSetter) setTrue(kind, reason, message string) {
+	c.set(kind, metav1.ConditionTrue, reason, message)
+}
+
+func (c conditionSetter) setFalse(kind, reason, message string) {
+	c.set(kind, metav1.ConditionFalse, reason, message)
 }
 
 // setReady sets Ready, and Stalled with it if waiting cannot help.
-func setReady(status *v1alpha1.PolicyStatus, ready bool, reason, message string) {
-	setCondition(status, v1alpha1.ConditionReady, ready, reason, message)
+func (c conditionSetter) setReady(ready bool, reason, message string) {
+	if ready {
+		c.setTrue(v1alpha1.ConditionReady, reason, message)
+	} else {
+		c.setFalse(v1alpha1.ConditionReady, reason, message)
+	}
 	switch reason {
-	case v1alpha1.ReasonInvalid, v1alpha1.ReasonUnsupportedPath, v1alpha1.ReasonTooLarge, v1alpha1.ReasonNameConflict:
-		setCondition(status, v1alpha1.ConditionStalled, true, reason, message)
+	case v1alpha1.ReasonInvalid, v1alpha1.ReasonUnsupportedPath, v1alpha1.ReasonTooLarge, v1alpha1.ReasonBuildFailed, v1alpha1.ReasonNameConflict:
+		c.setTrue(v1alpha1.ConditionStalled, reason, message)
 	default:
-		meta.RemoveStatusCondition(&status.Conditions, v1alpha1.ConditionStalled)
+		meta.RemoveStatusCondition(&c.status.Conditions, v1alpha1.ConditionStalled)
 	}
 }
 

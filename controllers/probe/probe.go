@@ -32,6 +32,8 @@ type Target struct {
 	UID     types.UID
 	Address string
 	Version string
+	// MayBeSilent is set while the pod starts or ends, when no answer is no fault.
+	MayBeSilent bool
 }
 
 // Observation is a sidecar's latest answer. The zero value means not asked yet.
@@ -46,14 +48,15 @@ type Observation struct {
 // Group polls the sidecars of one site. Its methods are for one goroutine at a time.
 type Group struct {
 	site    types.NamespacedName
+	now     func() time.Time
 	changed func()
 	client  *http.Client
 	pollers map[types.UID]*poller
 }
 
 // NewGroup returns a group that calls changed, from any goroutine, when an observation changes.
-func NewGroup(site types.NamespacedName, changed func()) *Group {
-	return &Group{site: site, changed: changed, pollers: map[types.UID]*poller{}, client: &http.Client{
+func NewGroup(site types.NamespacedName, now func() time.Time, changed func()) *Group {
+	return &Group{site: site, now: now, changed: changed, pollers: map[types.UID]*poller{}, client: &http.Client{
 		Timeout: timeout,
 		// A pod's answer is untrusted: no redirect is followed. No proxy is used,
 		// and no connection is held for each of thousands of pods.
@@ -112,27 +115,29 @@ func (p *poller) update(target Target, wanted Publication) Observation {
 }
 
 func (p *poller) run(ctx context.Context) {
-	prompted, answered := time.Now(), time.Now()
+	now := p.group.now
+	prompted, lastExcused := now(), now()
 	for {
 		p.mu.Lock()
-		address := p.target.Address
+		target := p.target
 		p.mu.Unlock()
-		report, err := p.group.ask(ctx, address)
+		report, err := p.group.ask(ctx, target.Address)
+		if err == nil || target.MayBeSilent {
+			lastExcused = now()
+		}
 		observation := Observation{Report: report}
-		if err == nil {
-			answered = time.Now()
-		} else {
-			observation = Observation{Silence: err.Error(), Lost: time.Since(answered) > Grace}
+		if err != nil {
+			observation = Observation{Silence: err.Error(), Lost: now().Sub(lastExcused) > Grace}
 		}
 		interval := idleInterval
 		if !p.record(observation) {
-			interval = min(max(time.Since(prompted)/5, minInterval), idleInterval)
+			interval = min(max(now().Sub(prompted)/5, minInterval), idleInterval)
 		}
 		select {
 		case <-ctx.Done():
 			return
 		case <-p.prompt:
-			prompted = time.Now()
+			prompted = now()
 		case <-time.After(interval):
 		}
 	}

@@ -6,8 +6,6 @@ import (
 	"strings"
 
 	corev1 "k8s.io/api/core/v1"
-	"k8s.io/apimachinery/pkg/labels"
-	"k8s.io/apimachinery/pkg/util/intstr"
 
 	"github.com/cug-operator/cug/api/v1alpha1"
 )
@@ -15,80 +13,79 @@ import (
 // Gap is one kind of fault in a site's protection.
 type Gap struct{ Reason, Message string }
 
-// Gaps finds what keeps the sidecars from protecting a site, the gravest first.
-// secrets are those that the site names.
-func Gaps(pods []Pod, services []corev1.Service, secrets []string) []Gap {
+// Site is what bears on a site's protection.
+type Site struct {
+	Name string
+	Pods []Pod
+	// Services are all of the namespace's, and Owners the workloads that have the site's label.
+	Services []corev1.Service
+	Owners   []Owner
+	// Secrets are those that the site names.
+	Secrets []string
+	Audit   bool
+}
+
+// Gaps finds what keeps the sidecars from protecting the site, the gravest first.
+func (s Site) Gaps() []Gap {
 	var gaps []Gap
 	report := func(reason, format string, names []string) {
 		if len(names) > 0 {
 			gaps = append(gaps, Gap{reason, fmt.Sprintf(format, List(names))})
 		}
 	}
-	var bare, lacking []string
-	for _, pod := range pods {
+	var bare, lacking, mislabelled []string
+	mountAdvice := "Restart them to mount it."
+	for _, pod := range s.Pods {
 		if pod.Sidecar == nil {
 			bare = append(bare, pod.Name)
-		} else if missing := slices.DeleteFunc(slices.Clone(secrets), pod.mounts); len(missing) > 0 {
+		} else if missing := slices.DeleteFunc(slices.Clone(s.Secrets), pod.mounts); len(missing) > 0 {
 			lacking = append(lacking, fmt.Sprintf("%s (%s)", pod.Name, strings.Join(missing, ", ")))
+			if !pod.injected() {
+				mountAdvice = "Restart injected pods to mount it. For the others, add it to the value secrets of the chart cug-site, or mount it yourself."
+			}
 		}
 	}
+	for _, owner := range s.Owners {
+		if !owner.LabelsPods {
+			mislabelled = append(mislabelled, owner.Kind+" "+owner.Name)
+		}
+	}
+	slices.Sort(mislabelled)
+	bypassing, unprotected := exposures(s.Pods, s.Services)
+	label := v1alpha1.SiteLabel + ": " + s.Name
+
 	report(v1alpha1.ReasonPodWithoutSidecar,
 		"Pods with the site's label have no sidecar and serve everyone: %s. Restart them to inject it.", bare)
-	report(v1alpha1.ReasonServiceBypass,
-		"Services reach the application without passing the sidecar: %s.", bypasses(pods, services))
+	report(v1alpha1.ReasonLabelNotOnTemplate, "The site's label is on %s, but not on the pod template, so the pods have no sidecar and serve everyone. "+
+		"Add "+label+" to spec.template.metadata.labels.", mislabelled)
+	if len(gaps) == 0 && !slices.ContainsFunc(s.Pods, Pod.MayServe) {
+		gaps = append(gaps, Gap{v1alpha1.ReasonNoSidecars, "No pod of the site runs a sidecar, so nothing is protected. The label " + label +
+			" belongs on the pod template (spec.template.metadata.labels), not on the Deployment itself."})
+	}
+	if s.Audit {
+		gaps = append(gaps, Gap{v1alpha1.ReasonAuditOnly, "spec.enforcement is Audit, so the sidecars let every request through. Set it to Enforce."})
+	}
+	report(v1alpha1.ReasonServiceBypass, "Services reach the application without passing the sidecar: %s.", bypassing)
+	report(v1alpha1.ReasonPortNotProtected, "Services expose ports that have no sidecar in front: %s. List each port in the pod template's annotation "+
+		v1alpha1.PortAnnotation+" to protect it, or in "+v1alpha1.PublicPortsAnnotation+" if it is meant to be open.", unprotected)
 	report(v1alpha1.ReasonSecretNotMounted,
-		"Pods lack a Secret that the site names, so logins that need it fail: %s. Restart them to mount it.", lacking)
+		"Pods lack a Secret that the site names, so logins that need it fail: %s. "+mountAdvice, lacking)
 	return gaps
 }
 
-func bypasses(pods []Pod, services []corev1.Service) []string {
-	var found []string
-	for _, service := range services {
-		if len(service.Spec.Selector) == 0 {
-			continue
-		}
-		selector := labels.SelectorFromValidatedSet(service.Spec.Selector)
-		for _, pod := range pods {
-			if !selector.Matches(labels.Set(pod.Labels)) {
-				continue
-			}
-			upstream := pod.upstreamPort()
-			for _, port := range service.Spec.Ports {
-				if upstream != 0 && isTCP(port.Protocol) && pod.resolve(port.TargetPort) == upstream {
-					found = append(found, fmt.Sprintf("%s (change targetPort %s to %s)", service.Name, port.TargetPort.String(), pod.proxyPort()))
-				}
-			}
-		}
-	}
-	slices.Sort(found)
-	return slices.Compact(found)
-}
+// TokenWithheld starts the warning about applications that lost their service account's token.
+const TokenWithheld = "token-withheld: " //nolint:gosec // The name of a warning.
 
-func isTCP(protocol corev1.Protocol) bool { return protocol == "" || protocol == corev1.ProtocolTCP }
-
-// resolve returns the port that a Service's targetPort means on this pod, or 0.
-func (p Pod) resolve(target intstr.IntOrString) int32 {
-	if target.Type == intstr.Int {
-		return target.IntVal
+// Warnings says what injection did to pods that their authors may not expect.
+// It names service accounts rather than pods, so that a rollout does not change it.
+func Warnings(pods []Pod) []string {
+	affected := slices.DeleteFunc(slices.Clone(pods), func(p Pod) bool { return p.Annotations[v1alpha1.TokenWithheldAnnotation] != "true" })
+	accounts := ServiceAccounts(affected)
+	if len(accounts) == 0 {
+		return nil
 	}
-	for _, container := range containers(p.Pod) {
-		for _, port := range container.Ports {
-			if port.Name == target.StrVal {
-				return port.ContainerPort
-			}
-		}
-	}
-	return 0
-}
-
-// proxyPort says what a Service should target.
-func (p Pod) proxyPort() string {
-	for _, port := range p.Sidecar.Ports {
-		if port.Name != "" && port.Name != v1alpha1.AdminPortName && p.resolve(intstr.FromString(port.Name)) == port.ContainerPort {
-			return port.Name
-		}
-	}
-	return "the sidecar's port"
+	return []string{TokenWithheld + "injection took the Kubernetes API token away from the applications that run as the service account " + List(accounts) +
+		". In the pod template, set automountServiceAccountToken to true if the application uses the API, or to false if it does not"}
 }
 
 // List joins the first few names and counts the rest.

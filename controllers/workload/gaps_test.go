@@ -27,6 +27,7 @@ func injected(appPortName string, args ...string) []workload.Pod {
 			}}}},
 		},
 	}}
+	pod.Spec.NodeName = "node"
 	pod.Name, pod.Labels = "web", map[string]string{"app": "web"}
 	return workload.Pods([]corev1.Pod{*workload.Trim(pod)})
 }
@@ -51,14 +52,14 @@ func TestBypass(t *testing.T) {
 		service := corev1.Service{Spec: corev1.ServiceSpec{
 			Selector: map[string]string{"app": c.selector}, Ports: []corev1.ServicePort{{TargetPort: intstr.Parse(c.port)}},
 		}}
-		if gaps := workload.Gaps(c.pods, []corev1.Service{service}, nil); c.want != (len(gaps) == 1 && gaps[0].Reason == v1alpha1.ReasonServiceBypass) {
+		if gaps := (workload.Site{Pods: c.pods, Services: []corev1.Service{service}}).Gaps(); c.want != (len(gaps) == 1 && gaps[0].Reason == v1alpha1.ReasonServiceBypass) {
 			t.Errorf("%s: %v", name, gaps)
 		}
 	}
 }
 
 func TestASecretCountsOnlyIfTheSidecarMountsIt(t *testing.T) {
-	gaps := workload.Gaps(injected("app"), nil, []string{"database", "new", "oidc", "users"})
+	gaps := workload.Site{Pods: injected("app"), Secrets: []string{"database", "new", "oidc", "users"}}.Gaps()
 	if len(gaps) != 1 || !strings.Contains(gaps[0].Message, "web (database, new)") {
 		t.Errorf("got %v", gaps)
 	}
@@ -68,5 +69,33 @@ func TestSidecarPortsLeaveOutAnApplication(t *testing.T) {
 	ports := workload.SidecarPorts(append(injected("app"), injected("app", "--upstream=http://127.0.0.1:7480")...))
 	if len(ports) != 1 || ports[0] != 7481 {
 		t.Errorf("got %v", ports)
+	}
+}
+
+func TestWhatAServiceExposes(t *testing.T) {
+	const local = "--upstream=http://127.0.0.1:80"
+	for name, c := range map[string]struct {
+		args                         []string
+		public, port, reason, advice string
+		kind                         corev1.ServiceType
+	}{
+		"a second port":           {args: []string{local}, port: "metrics", reason: v1alpha1.ReasonPortNotProtected, advice: "targetPort metrics"},
+		"public by name":          {args: []string{local}, port: "9100", public: "other, metrics"},
+		"public by number":        {args: []string{local}, port: "metrics", public: "9100"},
+		"the protected port":      {args: []string{local}, port: "80", public: "80", reason: v1alpha1.ReasonServiceBypass, advice: "80 to http"},
+		"a second protected port": {args: []string{local, "--also-proxy=:7483=http://127.0.0.1:9100"}, port: "9100", reason: v1alpha1.ReasonServiceBypass},
+		"an internal upstream":    {args: []string{"--upstream=http://backend:80"}, port: "80"},
+		"an external upstream":    {args: []string{"--upstream=http://backend:80"}, kind: corev1.ServiceTypeNodePort, reason: v1alpha1.ReasonServiceBypass, advice: "NodePort"},
+		"by its full name":        {args: []string{"--upstream=http://backend.shop.svc.cluster.local"}, kind: corev1.ServiceTypeLoadBalancer, reason: v1alpha1.ReasonServiceBypass},
+		"of another namespace":    {args: []string{"--upstream=http://backend.other.svc"}, kind: corev1.ServiceTypeLoadBalancer},
+	} {
+		pods := injected(v1alpha1.UpstreamPortName, c.args...)
+		pods[0].Namespace, pods[0].Annotations = "shop", map[string]string{v1alpha1.PublicPortsAnnotation: c.public}
+		service := corev1.Service{Spec: corev1.ServiceSpec{Type: c.kind, Selector: pods[0].Labels, Ports: []corev1.ServicePort{{TargetPort: intstr.Parse(c.port)}}}}
+		service.Name = "backend"
+		got := append(workload.Site{Pods: pods, Services: []corev1.Service{service}}.Gaps(), workload.Gap{})[0]
+		if got.Reason != c.reason || !strings.Contains(got.Message, c.advice) {
+			t.Errorf("%s: %+v", name, got)
+		}
 	}
 }

@@ -60,40 +60,67 @@ func (p Pod) AdminAddress() string {
 	return ""
 }
 
-// upstreamPort is the application's port behind the sidecar, or 0.
-func (p Pod) upstreamPort() int32 {
-	if p.Sidecar == nil {
-		return 0
-	}
-	upstream, err := url.Parse(flagValue(slices.Concat(p.Sidecar.Command, p.Sidecar.Args), "--upstream"))
-	if err != nil {
-		return 0
-	}
-	if host := upstream.Hostname(); host != "localhost" && !net.ParseIP(host).IsLoopback() {
-		return 0
-	}
-	fallback := "80"
-	if upstream.Scheme == "https" {
-		fallback = "443"
-	}
-	port, err := strconv.ParseUint(cmp.Or(upstream.Port(), fallback), 10, 16)
-	if err != nil {
-		return 0
-	}
-	return int32(port)
-}
-
-func flagValue(args []string, flag string) string {
-	for i, arg := range args {
-		if value, ok := strings.CutPrefix(arg, flag+"="); ok {
-			return value
-		}
-		if arg == flag && i+1 < len(args) {
-			return args[i+1]
-		}
+// Transition is "starting" or "terminating" while the sidecar may not be running, and otherwise "".
+func (p Pod) Transition() string {
+	switch {
+	case p.DeletionTimestamp != nil:
+		return "terminating"
+	case p.Status.Phase == corev1.PodPending:
+		return "starting"
 	}
 	return ""
 }
+
+// upstreams lists the applications that the sidecar stands in front of, in the order of its ports.
+func (p Pod) upstreams() []*url.URL {
+	if p.Sidecar == nil {
+		return nil
+	}
+	args := slices.Concat(p.Sidecar.Command, p.Sidecar.Args)
+	addresses := flagValues(args, "--upstream")
+	for _, further := range flagValues(args, "--also-proxy") {
+		_, address, _ := strings.Cut(further, "=")
+		addresses = append(addresses, address)
+	}
+	var upstreams []*url.URL
+	for _, address := range addresses {
+		if upstream, err := url.Parse(address); err == nil {
+			upstreams = append(upstreams, upstream)
+		}
+	}
+	return upstreams
+}
+
+// upstreamPorts lists the ports of those upstreams that are in the pod itself.
+func (p Pod) upstreamPorts() []int32 {
+	var ports []int32
+	for _, upstream := range p.upstreams() {
+		fallback := "80"
+		if upstream.Scheme == "https" {
+			fallback = "443"
+		}
+		port, err := strconv.ParseUint(cmp.Or(upstream.Port(), fallback), 10, 16)
+		if host := upstream.Hostname(); err == nil && (host == "localhost" || net.ParseIP(host).IsLoopback()) {
+			ports = append(ports, int32(port))
+		}
+	}
+	return ports
+}
+
+func flagValues(args []string, flag string) []string {
+	var values []string
+	for i, arg := range args {
+		if value, ok := strings.CutPrefix(arg, flag+"="); ok {
+			values = append(values, value)
+		} else if arg == flag && i+1 < len(args) {
+			values = append(values, args[i+1])
+		}
+	}
+	return values
+}
+
+// injected is false for a pod that runs `cug sidecar` itself.
+func (p Pod) injected() bool { return p.Labels[v1alpha1.InjectLabel] != "false" }
 
 // mounts reports whether the sidecar has a Secret among its volumes.
 func (p Pod) mounts(secret string) bool {
@@ -135,7 +162,7 @@ func SidecarPorts(pods []Pod) []int32 {
 		if pod.Sidecar == nil {
 			continue
 		}
-		upstreams = append(upstreams, pod.upstreamPort())
+		upstreams = append(upstreams, pod.upstreamPorts()...)
 		for _, port := range pod.Sidecar.Ports {
 			ports = append(ports, port.ContainerPort)
 		}
@@ -149,12 +176,18 @@ func Trim(pod *corev1.Pod) *corev1.Pod {
 	trimmed := &corev1.Pod{
 		ObjectMeta: metav1.ObjectMeta{
 			Namespace: pod.Namespace, Name: pod.Name, UID: pod.UID, ResourceVersion: pod.ResourceVersion, Labels: pod.Labels,
+			DeletionTimestamp: pod.DeletionTimestamp,
 		},
 		Spec: corev1.PodSpec{
 			NodeName: pod.Spec.NodeName, ServiceAccountName: pod.Spec.ServiceAccountName,
 			Containers: trimContainers(pod.Spec.Containers), InitContainers: trimContainers(pod.Spec.InitContainers),
 		},
 		Status: corev1.PodStatus{Phase: pod.Status.Phase, PodIP: pod.Status.PodIP},
+	}
+	for _, key := range []string{v1alpha1.PublicPortsAnnotation, v1alpha1.TokenWithheldAnnotation} {
+		if value, set := pod.Annotations[key]; set {
+			metav1.SetMetaDataAnnotation(&trimmed.ObjectMeta, key, value)
+		}
 	}
 	for _, volume := range pod.Spec.Volumes {
 		if volume.Secret != nil || volume.Projected != nil {
@@ -169,7 +202,7 @@ func trimContainers(containers []corev1.Container) []corev1.Container {
 	for i, c := range containers {
 		trimmed[i] = corev1.Container{Name: c.Name, Ports: c.Ports}
 		if isSidecar(c) {
-			trimmed[i].Command, trimmed[i].Args, trimmed[i].VolumeMounts = c.Command, c.Args, c.VolumeMounts
+			trimmed[i].Image, trimmed[i].Command, trimmed[i].Args, trimmed[i].VolumeMounts = c.Image, c.Command, c.Args, c.VolumeMounts
 		}
 	}
 	return trimmed

@@ -12,6 +12,7 @@ import (
 
 	"github.com/cug-operator/cug/api/v1alpha1"
 	"github.com/cug-operator/cug/engine"
+	"github.com/cug-operator/cug/internal/policy"
 )
 
 const (
@@ -110,7 +111,7 @@ func (e *encoder) add(name string, r record) {
 		return
 	}
 	if e.size += len(text) + 1; e.size > MaxSize {
-		e.err = fmt.Errorf("the site's policies exceed the limit of %d MiB: split it into several sites", MaxSize>>20)
+		e.err = policy.TooLargeError(fmt.Sprintf("the site's policies exceed the limit of %d MiB: split it into several sites", MaxSize>>20))
 		return
 	}
 	sum := sha256.Sum256([]byte(name))

@@ -29,6 +29,16 @@ func Pack(site policy.Site, built *policy.Built) (*Packed, error) {
 	return pack(toStore(site, built))
 }
 
+// Edit returns the revision that results from changing this one's content.
+func (p *Packed) Edit(change func(*Bundle)) (*Packed, error) {
+	b, err := p.decode()
+	if err != nil {
+		return nil, err
+	}
+	change(b)
+	return pack(b)
+}
+
 func pack(b *Bundle) (*Packed, error) {
 	buckets, err := layOut(b)
 	if err != nil {

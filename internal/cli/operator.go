@@ -53,6 +53,7 @@ webhooks; with --leader-elect, only one at a time publishes.`,
 			return err
 		}
 		options.Namespace = cmp.Or(options.Namespace, namespace)
+		options.Version = currentVersion()
 		options.Log = logr.FromSlogHandler(startLog(cmd, slog.LevelInfo).Handler())
 		ctx, stop := untilSignal(cmd)
 		defer stop()

@@ -62,6 +62,7 @@ func (f *serverFlags) newServer(cmd *cobra.Command) (*sidecar.Server, error) {
 	f.config.Logger = startLog(cmd, level)
 	f.config.DisableUpstreamKeepAlive = !f.keepAlive
 	f.config.DecisionLog = cmd.OutOrStdout()
+	f.config.Version = currentVersion()
 	server, err := sidecar.New(f.config)
 	if spool, ok := cmd.ErrOrStderr().(*telemetry.Spool); ok && err == nil {
 		server.CountLostLogLines(spool)

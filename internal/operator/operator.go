@@ -24,6 +24,8 @@ import (
 
 	"github.com/cug-operator/cug/api/v1alpha1"
 	"github.com/cug-operator/cug/controllers"
+	"github.com/cug-operator/cug/controllers/watches"
+	"github.com/cug-operator/cug/controllers/workload"
 	"github.com/cug-operator/cug/internal/inventory"
 	"github.com/cug-operator/cug/webhook"
 	"github.com/cug-operator/cug/webhook/inject"
@@ -44,22 +46,24 @@ type Options struct {
 	WebhookCertDir string
 
 	Sidecar inject.Sidecar
+	// Version is the program's own, with which that of each sidecar is compared.
+	Version string
 
 	Log logr.Logger
 }
 
-// Run serves the webhooks and, while it is the leader, runs the controllers,
-// until ctx ends or the leadership is lost. The process must then exit at once.
+// Run serves the webhooks and, while it is the leader, runs the controllers, until ctx ends.
 func Run(ctx context.Context, config *rest.Config, options Options) error {
 	log.SetLogger(options.Log)
-	mgr, err := newManager(config, options)
+	monitor := watches.NewMonitor(time.Now)
+	mgr, err := newManager(config, options, monitor)
 	if err != nil {
 		return err
 	}
 	if err := inventory.Index(ctx, mgr.GetFieldIndexer()); err != nil {
 		return err
 	}
-	if err := controllers.Setup(mgr); err != nil {
+	if err := addControllers(mgr, options, monitor); err != nil {
 		return fmt.Errorf("setting up the controllers: %w", err)
 	}
 	mgr.GetWebhookServer().Register(webhook.ValidatePath, &webhookserver.Admission{
@@ -77,7 +81,22 @@ func Run(ctx context.Context, config *rest.Config, options Options) error {
 	return mgr.Start(ctx)
 }
 
-func newManager(config *rest.Config, options Options) (manager.Manager, error) {
+func addControllers(mgr manager.Manager, options Options, monitor *watches.Monitor) (err error) {
+	dependencies := controllers.Options{
+		Cache: mgr.GetCache(), Watches: monitor, Client: mgr.GetClient(), Live: mgr.GetAPIReader(),
+		Events: mgr.GetEventRecorder(v1alpha1.ManagedBy), Now: time.Now,
+		Sidecar: workload.Sidecar{Version: options.Version, Image: options.Sidecar.Image},
+	}
+	l := leader{run: func(ctx context.Context) error { return controllers.Run(ctx, dependencies) }}
+	if options.LeaderElect {
+		if l.lock, err = newLock(mgr.GetConfig(), options.Namespace); err != nil {
+			return err
+		}
+	}
+	return mgr.Add(l)
+}
+
+func newManager(config *rest.Config, options Options, monitor *watches.Monitor) (manager.Manager, error) {
 	server, keeper, err := newWebhookServer(config, options)
 	if err != nil {
 		return nil, err
@@ -86,7 +105,7 @@ func newManager(config *rest.Config, options Options) (manager.Manager, error) {
 	if err := errors.Join(clientgoscheme.AddToScheme(scheme), v1alpha1.AddToScheme(scheme)); err != nil {
 		return nil, err
 	}
-	cacheOptions, err := controllers.CacheOptions(options.WatchNamespaces)
+	cacheOptions, err := controllers.CacheOptions(options.WatchNamespaces, monitor)
 	if err != nil {
 		return nil, err
 	}
@@ -98,11 +117,6 @@ func newManager(config *rest.Config, options Options) (manager.Manager, error) {
 		Scheme: scheme,
 		Cache:  cacheOptions,
 		Client: client.Options{FieldOwner: v1alpha1.ManagedBy},
-
-		LeaderElection:                options.LeaderElect,
-		LeaderElectionID:              v1alpha1.ManagedBy,
-		LeaderElectionNamespace:       options.Namespace,
-		LeaderElectionReleaseOnCancel: true,
 
 		Metrics:                metricsserver.Options{BindAddress: cmp.Or(options.MetricsListen, "0")},
 		HealthProbeBindAddress: options.HealthListen,

@@ -44,12 +44,17 @@ func (e *InvalidSiteError) Error() string {
 	return fmt.Sprintf("%s is invalid: %v", e.Site, e.Errors.ToAggregate())
 }
 
-var errTooManyPolicies = fmt.Errorf("a site may have at most %d policies: split it into several sites", MaxPolicies)
+// TooLargeError says which limit on its size a site exceeds.
+type TooLargeError string
+
+func (e TooLargeError) Error() string { return string(e) }
+
+var errTooManyPolicies = TooLargeError(fmt.Sprintf("a site may have at most %d policies: split it into several sites", MaxPolicies))
 
 // Build turns a site's resources into a compiled set. A site without an Object
 // gets the publish defaults. An invalid policy opens nothing and holds up nothing
 // else: its subtree is closed. Build fails only for what concerns the whole site:
-// invalid settings ([*InvalidSiteError]), or too many policies.
+// invalid settings ([*InvalidSiteError]), or its size ([TooLargeError]).
 func Build(site Site) (*Built, error) {
 	site = site.OrDefault()
 	v := newValidator(site)
@@ -131,7 +136,7 @@ func (v *validator) closedBy(obj v1alpha1.Policy) []string {
 	}
 	var paths []string
 	for _, acl := range v.site.ACLs {
-		if slices.ContainsFunc(acl.Spec.Entries, func(e v1alpha1.AccessControlEntry) bool { return reached[e.Group] && mayDeny(e) }) {
+		if slices.ContainsFunc(acl.Spec.Entries, func(e v1alpha1.AccessControlEntry) bool { return reached[e.Group] && MayDeny(EntryOf(e)) }) {
 			paths = append(paths, v.intendedPath(acl.Spec.Path))
 		}
 	}
@@ -139,9 +144,9 @@ func (v *validator) closedBy(obj v1alpha1.Policy) []string {
 	return slices.Compact(paths)
 }
 
-// mayDeny allows for the deny that an allowed create or delete implies.
-func mayDeny(e v1alpha1.AccessControlEntry) bool {
-	return e.Effect != v1alpha1.EffectAllow || !slices.Contains(e.Actions, "modify") && (slices.Contains(e.Actions, "create") || slices.Contains(e.Actions, "delete"))
+// MayDeny reports whether an entry can take a right away. An allowed create or delete implies a deny.
+func MayDeny(e engine.Entry) bool {
+	return !e.Allow || !slices.Contains(e.Actions, "modify") && (slices.Contains(e.Actions, "create") || slices.Contains(e.Actions, "delete"))
 }
 
 // intendedPath returns the longest valid path that covers what a broken one may have meant.

@@ -76,7 +76,7 @@ func opens(obj v1alpha1.Object) bool {
 	case *v1alpha1.AuthRequirement:
 		return !Requires(o)
 	case *v1alpha1.AccessControlList:
-		return !slices.ContainsFunc(o.Spec.Entries, mayDeny)
+		return !slices.ContainsFunc(o.Spec.Entries, func(e v1alpha1.AccessControlEntry) bool { return MayDeny(EntryOf(e)) })
 	}
 	return false
 }

@@ -37,6 +37,7 @@ func (s *Server) serveRevision(w http.ResponseWriter, _ *http.Request) {
 	s.mu.Lock()
 	report := s.report
 	s.mu.Unlock()
+	report.Version = s.version
 	w.Header().Set("Content-Type", "application/json")
 	_ = json.NewEncoder(w).Encode(report) // Fails only if the caller has gone.
 }

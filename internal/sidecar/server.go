@@ -38,6 +38,9 @@ type Config struct {
 	// EphemeralKeys seals cookies with a random key while the site has no Secret of keys.
 	EphemeralKeys bool
 
+	// Version is the program's, for /revision.
+	Version string
+
 	// DecisionLog receives the decisions within DecisionScope.
 	DecisionLog   io.Writer
 	DecisionScope telemetry.Scope
@@ -54,6 +57,8 @@ type Server struct {
 	authzen  *authzen.API
 	upstream *upstream.Transport // nil without an upstream, like proxy
 	proxy    *proxy.Proxy
+
+	version string
 
 	loading sync.Mutex // keeps the report in step with the guard
 
@@ -81,6 +86,7 @@ func New(config Config) (*Server, error) {
 		}
 		s.proxy = proxy.New(s.guard, s.upstream, cacheControl, s.metrics, config.Logger)
 	}
+	s.version = config.Version
 	return s, nil
 }
 

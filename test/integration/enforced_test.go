@@ -91,7 +91,7 @@ func TestEnforcedWaitsForATerminatingPod(t *testing.T) {
 	f.await(cug, "members", "Enforced", "False/Propagating")
 	f.tell(replacement, f.published())
 	f.awaitSidecars("1/2")
-	f.await(site, "default", "Enforced", "False/Propagating", "web")
+	f.await(site, "default", "Enforced", "False/Propagating", "web (terminating)")
 	f.expect(cug, "members", "Enforced", "False/Propagating")
 	f.expect(cug, "other", "Enforced", "True/Loaded")
 

@@ -1,6 +1,7 @@
 package integration_test
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"os"
@@ -18,7 +19,7 @@ import (
 func (f *fixture) restartOperator() {
 	f.Helper()
 	cluster.Operator.Kill()
-	f.must(cluster.Operator.Start(f.Context()))
+	f.must(cluster.Operator.Start(context.WithoutCancel(f.Context())))
 }
 
 func TestOperatorAndAPIServerDown(t *testing.T) {
@@ -165,7 +166,13 @@ func TestDeletedSiteFreezesTheRevision(t *testing.T) {
 
 	f.apply(site, "default", trustHeaders)
 	f.awaitEnforced(authreq, "witness")
+	f.sees(s, bob, page, "404")
+	f.await(site, "default", "Ready", "True/PoliciesMissing", "ClosedUserGroup/members", v1alpha1.AcceptLossAnnotation+"="+f.published().Revision)
+	f.awaitEvent("default", "PoliciesMissing")
+	f.annotateSite(v1alpha1.AcceptLossAnnotation, f.published().Revision)
+	f.sync()
 	f.sees(s, bob, page, "content")
+	f.await(site, "default", "Ready", "True/Published")
 }
 
 func TestDeletedNamespaceFreezesTheRevision(t *testing.T) {

@@ -15,17 +15,24 @@ import (
 	"github.com/cug-operator/cug/internal/policy"
 )
 
-// policyReconciler copies a policy's line of the ledger into its status.
+// policyReconciler copies a policy's entry in its site's report into its status.
 type policyReconciler struct {
 	client client.Client
 	sites  *siteStates
 	status *statusWriter
 	queue  priorityqueue.PriorityQueue[policy.Ref]
+	now    func() time.Time
 }
 
-// refresh queues policies. A change that touches many, such as the first sidecar
+func (r *policyReconciler) policyChanged(c change) {
+	if o, ok := c.after.(v1alpha1.Policy); ok {
+		r.queue.AddWithOpts(c.queueOptions(), policy.RefOf(o))
+	}
+}
+
+// enqueue queues policies. A change that touches many, such as the first sidecar
 // of a site, yields to the edits that somebody is waiting on.
-func (r *policyReconciler) refresh(refs []policy.Ref) {
+func (r *policyReconciler) enqueue(refs []policy.Ref) {
 	const many = 100
 	var options priorityqueue.AddOpts
 	if len(refs) > many {
@@ -40,40 +47,41 @@ func (r *policyReconciler) Reconcile(ctx context.Context, ref policy.Ref) (recon
 	if err := r.client.Get(ctx, client.ObjectKey{Namespace: ref.Namespace, Name: ref.Name}, o, client.UnsafeDisableDeepCopy); err != nil {
 		return reconcile.Result{}, client.IgnoreNotFound(err)
 	}
-	var l *ledger
+	var report *policyReport
 	if site := r.sites.find(inventory.SiteOf(o)); site != nil {
-		l = site.ledger.Load()
+		report = site.policyReport.Load()
 	}
-	if l == nil || !l.entries[ref].describes(o) {
+	if report == nil || !report.entries[ref].describes(o) {
 		// The site controller will queue it when it has seen this generation.
 		return reconcile.Result{}, nil
 	}
-	e, stored := l.entries[ref], o.PolicyStatus()
+	e, stored := report.entries[ref], o.PolicyStatus()
 
 	// Sidecars usually confirm at once; waiting for them saves a write. A claim
 	// about this very generation that has become false is withdrawn at once.
 	claims := stored.ObservedGeneration == e.generation && meta.IsStatusConditionTrue(stored.Conditions, v1alpha1.ConditionEnforced)
-	if wait := settle - time.Since(e.at); wait > 0 && !claims && l.pending(e) == v1alpha1.ReasonPropagating {
+	if wait := e.at.Add(settle).Sub(r.now()); wait > 0 && !claims && report.pending(e) == v1alpha1.ReasonPropagating {
 		return reconcile.Result{RequeueAfter: wait}, nil
 	}
 
 	want := stored.DeepCopy()
-	describePolicy(want, e, l.pending(e), o.SiteName())
+	describePolicy(want, e, report.pending(e), o.SiteName(), r.now())
 	_, err := writeStatus(ctx, r.status, o, stored, want, func(s *v1alpha1.PolicyStatus) *v1alpha1.PolicyStatus { return s })
 	return reconcile.Result{}, err
 }
 
 // describePolicy sets a policy's status. pending is the reason why it is not enforced, if it is not.
-func describePolicy(status *v1alpha1.PolicyStatus, e entry, pending, site string) {
+func describePolicy(status *v1alpha1.PolicyStatus, e policyEntry, pending, site string, now time.Time) {
 	status.ObservedGeneration = e.generation
-	setWarnings(status, e.state.Warnings)
-	setReady(status, e.state.Ready, e.state.Reason, e.state.Message)
+	setWarnings(status, e.readiness.warnings)
+	c := conditionsOf(status, now)
+	c.setReady(e.readiness.ready, e.readiness.reason, e.readiness.message)
 	switch pending {
 	case "":
-		setCondition(status, v1alpha1.ConditionEnforced, true, v1alpha1.ReasonLoaded, "Every sidecar has loaded this generation.")
+		c.setTrue(v1alpha1.ConditionEnforced, v1alpha1.ReasonLoaded, "Every sidecar has loaded this generation.")
 	case v1alpha1.ReasonNotReady:
-		setCondition(status, v1alpha1.ConditionEnforced, false, pending, notReadyMessage)
+		c.setFalse(v1alpha1.ConditionEnforced, pending, notReadyMessage)
 	default:
-		setCondition(status, v1alpha1.ConditionEnforced, false, pending, "See the Enforced condition of ContentSite "+site+".")
+		c.setFalse(v1alpha1.ConditionEnforced, pending, "See the Enforced condition of ContentSite "+site+".")
 	}
 }

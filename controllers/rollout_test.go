@@ -15,7 +15,7 @@ func TestHistoryPlacesAReport(t *testing.T) {
 	}
 	for _, c := range []struct {
 		revision, version string
-		want              serial
+		want              sequence
 	}{
 		{"r0", "3000", 300},
 		{"r0", "3001", 300},
@@ -26,7 +26,7 @@ func TestHistoryPlacesAReport(t *testing.T) {
 		{"foreign", "3001", unconfirmed},
 		{"", "3001", unconfirmed},
 	} {
-		if got := h.serialOf(bundle.Report{Revision: c.revision, ResourceVersion: c.version}); got != c.want {
+		if got := h.sequenceOf(bundle.Report{Revision: c.revision, ResourceVersion: c.version}); got != c.want {
 			t.Errorf("%s at %q: got %d, want %d", c.revision, c.version, got, c.want)
 		}
 	}

@@ -1,0 +1,108 @@
+package workload
+
+import (
+	"fmt"
+	"net/url"
+	"slices"
+	"strings"
+
+	corev1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/labels"
+	"k8s.io/apimachinery/pkg/util/intstr"
+
+	"github.com/cug-operator/cug/api/v1alpha1"
+)
+
+// exposures lists the Service ports that reach a protected port past the
+// sidecar, and those that reach another port that is not declared public.
+func exposures(pods []Pod, services []corev1.Service) (bypassing, unprotected []string) {
+	for _, pod := range pods {
+		for _, service := range services {
+			if external := externalType(service); external != "" && pod.forwardsTo(service.Name) {
+				bypassing = append(bypassing, fmt.Sprintf("%s (it is the proxy's upstream, and has %s: make it a plain ClusterIP Service)", service.Name, external))
+			}
+		}
+		upstreams := pod.upstreamPorts()
+		if len(upstreams) == 0 {
+			// The sidecar only answers questions, or its application is in another pod.
+			continue
+		}
+		for _, service := range services {
+			if len(service.Spec.Selector) == 0 || !labels.SelectorFromValidatedSet(service.Spec.Selector).Matches(labels.Set(pod.Labels)) {
+				continue
+			}
+			for _, port := range service.Spec.Ports {
+				target := pod.resolve(port.TargetPort)
+				switch at := slices.Index(upstreams, target); {
+				case target == 0 || !isTCP(port.Protocol):
+				case at >= 0:
+					bypassing = append(bypassing, fmt.Sprintf("%s (change targetPort %s to %s)", service.Name, port.TargetPort.String(), pod.proxyPort(at)))
+				case !pod.isSidecarPort(target) && !pod.isPublic(target):
+					unprotected = append(unprotected, fmt.Sprintf("%s (targetPort %s)", service.Name, port.TargetPort.String()))
+				}
+			}
+		}
+	}
+	slices.Sort(bypassing)
+	slices.Sort(unprotected)
+	return slices.Compact(bypassing), slices.Compact(unprotected)
+}
+
+// externalType says how a Service can be reached from outside the cluster, or returns "".
+func externalType(service corev1.Service) string {
+	switch {
+	case service.Spec.Type == corev1.ServiceTypeNodePort || service.Spec.Type == corev1.ServiceTypeLoadBalancer:
+		return "the type " + string(service.Spec.Type)
+	case len(service.Spec.ExternalIPs) > 0:
+		return "externalIPs"
+	}
+	return ""
+}
+
+// forwardsTo reports whether one of the sidecar's upstreams is a Service of the pod's namespace.
+func (p Pod) forwardsTo(service string) bool {
+	qualified := service + "." + p.Namespace
+	return slices.ContainsFunc(p.upstreams(), func(u *url.URL) bool {
+		host := u.Hostname()
+		return host == service || host == qualified || strings.HasPrefix(host+".", qualified+".svc.")
+	})
+}
+
+func (p Pod) isSidecarPort(number int32) bool {
+	return slices.ContainsFunc(p.Sidecar.Ports, func(port corev1.ContainerPort) bool { return port.ContainerPort == number })
+}
+
+func (p Pod) isPublic(number int32) bool {
+	for port := range strings.SplitSeq(p.Annotations[v1alpha1.PublicPortsAnnotation], ",") {
+		if port = strings.TrimSpace(port); port != "" && p.resolve(intstr.Parse(port)) == number {
+			return true
+		}
+	}
+	return false
+}
+
+func isTCP(protocol corev1.Protocol) bool { return protocol == "" || protocol == corev1.ProtocolTCP }
+
+// resolve returns the port that a Service's targetPort means on this pod, or 0.
+func (p Pod) resolve(target intstr.IntOrString) int32 {
+	if target.Type == intstr.Int {
+		return target.IntVal
+	}
+	for _, container := range containers(p.Pod) {
+		for _, port := range container.Ports {
+			if port.Name == target.StrVal {
+				return port.ContainerPort
+			}
+		}
+	}
+	return 0
+}
+
+// proxyPort says what a Service should target for the sidecar's nth upstream.
+func (p Pod) proxyPort(n int) string {
+	ports := slices.DeleteFunc(slices.Clone(p.Sidecar.Ports), func(port corev1.ContainerPort) bool { return port.Name == v1alpha1.AdminPortName })
+	if n < len(ports) && ports[n].Name != "" && p.resolve(intstr.FromString(ports[n].Name)) == ports[n].ContainerPort {
+		return ports[n].Name
+	}
+	return "the sidecar's port"
+}
