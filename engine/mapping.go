@@ -187,6 +187,9 @@ func (s *Set) longestMapping(index *prefixIndex[URLMapping], url string) *URLMap
 // Hosts lists, sorted, the hosts that mappings name, as [HostKey] writes them.
 func (s *Set) Hosts() []string { return slices.Sorted(maps.Keys(s.hosts.named)) }
 
+// NamesHost reports whether a mapping applies to just this host, given as in a request, or to its wildcard.
+func (s *Set) NamesHost(host string) bool { return len(s.hosts.named) > 0 && s.hosts.find(host) != nil }
+
 // PageURL returns the escaped URL at which the site serves a content path: by
 // the mapping with the longest path whose URL leads back to it, else the path itself.
 // It leaves out the mappings that name a host.

@@ -104,6 +104,12 @@ type ContentSiteSpec struct {
 	// +kubebuilder:validation:Enum=403;404
 	DenyStatus int32 `json:"denyStatus,omitempty"`
 
+	// AssetCaching is about protected replies other than HTML. With noStore a browser
+	// fetches them for every page. With revalidate it keeps them, and asks before each
+	// use, which is judged again. No shared cache gets them. Default: noStore; on web, revalidate.
+	// +optional
+	AssetCaching AssetCaching `json:"assetCaching,omitempty"`
+
 	// Enforcement set to Audit lets every request through, and logs and counts
 	// those that would be refused. Default: Enforce.
 	// +optional

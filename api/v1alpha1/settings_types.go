@@ -120,11 +120,37 @@ type LoginSettings struct {
 	// +kubebuilder:validation:items:MaxLength=1024
 	AllowedReferrers []string `json:"allowedReferrers,omitzero"`
 
+	// ReferrerFilter says which writes of a browser must come from the site's own
+	// pages or from allowedReferrers: all, or withCredentials for only those that carry
+	// the session cookie or Basic credentials. Default: all; on web, withCredentials.
+	// +optional
+	ReferrerFilter ReferrerFilter `json:"referrerFilter,omitempty"`
+
 	// Realm names the site in challenges and on the built-in pages.
 	// +optional
 	// +kubebuilder:validation:MaxLength=256
 	Realm string `json:"realm,omitempty"`
 }
+
+// ReferrerFilter says which writes the referrer filter looks at.
+// +kubebuilder:validation:Enum=all;withCredentials
+type ReferrerFilter string
+
+// The scopes of the referrer filter.
+const (
+	ReferrerFilterAll             ReferrerFilter = "all"
+	ReferrerFilterWithCredentials ReferrerFilter = "withCredentials"
+)
+
+// AssetCaching says what a browser may do with protected replies other than HTML.
+// +kubebuilder:validation:Enum=noStore;revalidate
+type AssetCaching string
+
+// The ways to cache protected assets.
+const (
+	AssetCachingNoStore    AssetCaching = "noStore"
+	AssetCachingRevalidate AssetCaching = "revalidate"
+)
 
 // LoginMapping gives a subtree a login page.
 type LoginMapping struct {

@@ -16,6 +16,7 @@ import (
 	"github.com/cug-operator/cug/internal/policy"
 	"github.com/cug-operator/cug/internal/sidecar"
 	"github.com/cug-operator/cug/internal/sidecar/filewatch"
+	"github.com/cug-operator/cug/internal/sidecar/folder"
 	"github.com/cug-operator/cug/internal/sidecar/footprint"
 )
 
@@ -42,7 +43,8 @@ func newServeCommand() *cobra.Command {
 Secrets among the files serve the site's secretRefs. Changes take effect by
 themselves. A change that is unreadable, invalid or unfinished is logged, and the
 last good policy stays in force.`,
-		Example: `  cug serve -f policies/ --upstream http://127.0.0.1:3000 --listen 127.0.0.1:8080
+		Example: `  cug serve -f policies/ --upstream ./public
+  cug serve -f policies/ --upstream http://127.0.0.1:3000 --listen 127.0.0.1:8080
   cug serve -f policies/ --decision-listen 127.0.0.1:7482 --admin-listen 127.0.0.1:7481`,
 		Args: cobra.NoArgs,
 		RunE: func(*cobra.Command, []string) error { return s.serve() },
@@ -50,6 +52,7 @@ last good policy stays in force.`,
 	s.input.registerFiles(s.cmd)
 	s.input.registerSite(s.cmd)
 	s.register(s.cmd, "127.0.0.1:8080", "")
+	s.cmd.Flags().Lookup("upstream").Usage = "the application's http://, https:// or h2c:// URL, or a folder of files to serve; without it nothing is proxied"
 	return s.cmd
 }
 
@@ -57,7 +60,10 @@ func (s *fileServer) serve() (err error) {
 	if len(s.input.files) == 0 {
 		return errors.New("name a file or folder of policies with -f; in a cluster, use 'cug sidecar'")
 	}
-	s.config.Secrets, s.config.EphemeralKeys = &s.secrets, true
+	if err := s.keepPoliciesPrivate(); err != nil {
+		return err
+	}
+	s.config.Secrets, s.config.EphemeralKeys, s.config.AllowFolder = &s.secrets, true, true
 	if s.server, err = s.newServer(s.cmd); err != nil {
 		return err
 	}
@@ -80,6 +86,17 @@ func (s *fileServer) serve() (err error) {
 		watcher.Run(ctx)
 		return nil
 	})
+}
+
+// keepPoliciesPrivate refuses to serve a folder that holds the policies, since Secrets are among them.
+func (s *fileServer) keepPoliciesPrivate() error {
+	for _, name := range s.input.files {
+		if s.config.Upstream != "" && folder.Publishes(s.config.Upstream, name) {
+			return fmt.Errorf("--upstream %s would publish the policies in %s, with their Secrets; move them out of that folder, "+
+				"or into one whose name begins with a dot", s.config.Upstream, name)
+		}
+	}
+	return nil
 }
 
 func isStream(path string) bool {

@@ -10,7 +10,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/cug-operator/cug/internal/sidecar"
-	"github.com/cug-operator/cug/internal/sidecar/guard"
 	"github.com/cug-operator/cug/internal/sidecar/listener"
 	"github.com/cug-operator/cug/internal/sidecar/telemetry"
 )
@@ -24,7 +23,7 @@ type serverFlags struct {
 }
 
 func (f *serverFlags) register(cmd *cobra.Command, site, admin string) {
-	f.config.CacheControl, f.config.DecisionScope = guard.DefaultCacheControl, telemetry.ScopeProtected
+	f.config.DecisionScope = telemetry.ScopeProtected
 	f.listeners.Limits = listener.DefaultLimits()
 	flags := cmd.Flags()
 	flags.StringVar(&f.config.Upstream, "upstream", "", "the application: an http://, https:// or h2c:// URL; without it nothing is proxied")
@@ -35,7 +34,7 @@ func (f *serverFlags) register(cmd *cobra.Command, site, admin string) {
 	flags.BoolVar(&f.keepAlive, "upstream-keep-alive", true, "reuse connections to the application; turn it off for one that sends surplus replies or leaves bodies unread")
 	flags.DurationVar(&f.listeners.Grace, "shutdown-timeout", 20*time.Second, "how long open requests get to finish at shutdown")
 	flags.IntVar(&f.listeners.Limits.Connections, "max-connections", f.listeners.Limits.Connections, "open connections of each listener")
-	flags.Var(&f.config.CacheControl, "private-cache-control", "Cache-Control of replies that anonymous may not read")
+	flags.Var(&f.config.CacheControl, "private-cache-control", "Cache-Control of replies that anonymous may not read (default: \"private, no-store\"; for a web site's assets, \"private, no-cache\")")
 	flags.Var(&f.config.DecisionScope, "decision-log", "decisions to log on standard output: off, refused, protected (all but public reads) or all")
 	f.logLevel = addChoice(cmd, "log-level", "", "least level of the log on standard error", "info", "debug", "warn", "error")
 }

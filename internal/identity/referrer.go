@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/cug-operator/cug/api/v1alpha1"
 	"github.com/cug-operator/cug/engine"
 )
 
@@ -61,7 +62,16 @@ func (a *Authenticator) PassesReferrerFilter(req *Request) bool {
 	if engine.OnlyReads(req.Method) && (!req.isWebSocket() || req.Cookie(SessionCookie) == "") {
 		return true
 	}
+	if a.site.Spec.Login.ReferrerFilter == v1alpha1.ReferrerFilterWithCredentials && !req.hasAmbientCredentials() {
+		return true
+	}
 	return !req.FromBrowser() || a.ReferrerAllowed(req)
+}
+
+// hasAmbientCredentials reports whether the request has credentials of ours that a browser adds by itself.
+func (r *Request) hasAmbientCredentials() bool {
+	_, basic := r.Authorization("Basic")
+	return basic || r.Cookie(SessionCookie) != ""
 }
 
 // ReferrerAllowed reports whether a request comes from the site's own pages or from an allowed

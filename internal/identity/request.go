@@ -176,6 +176,6 @@ func (r *Request) isWebSocket() bool {
 func (r *Request) ForEngine() engine.Request {
 	return engine.Request{
 		Method: r.Method, URL: r.Target, Destination: first(r.Header, "Destination"),
-		Host: r.Host, ForwardedHost: strings.Join(r.Header["X-Forwarded-Host"], ","),
+		Host: r.Host, ForwardedHost: forwardedHosts(r.Header),
 	}
 }

@@ -34,6 +34,8 @@ func WithDefaults(spec v1alpha1.ContentSiteSpec) v1alpha1.ContentSiteSpec {
 	s.URLs.Style = cmp.Or(s.URLs.Style, v1alpha1.URLStyleSling)
 	s.URLs.PageExtensions = orDefault(s.URLs.PageExtensions, "html")
 	s.DenyStatus = cmp.Or(s.DenyStatus, http.StatusNotFound)
+	s.Login.ReferrerFilter = cmp.Or(s.Login.ReferrerFilter, v1alpha1.ReferrerFilterAll)
+	s.AssetCaching = cmp.Or(s.AssetCaching, v1alpha1.AssetCachingNoStore)
 	s.Enforcement = cmp.Or(s.Enforcement, v1alpha1.EnforcementEnforce)
 	return s
 }

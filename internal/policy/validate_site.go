@@ -18,6 +18,8 @@ func (v *validator) checkSite(p *problems, site *v1alpha1.ContentSite) {
 	oneOf(p, specPath.Child("runMode"), spec.RunMode, RunModes()...)
 	oneOf(p, specPath.Child("defaultAccess"), spec.DefaultAccess, v1alpha1.DefaultAccessNone, v1alpha1.DefaultAccessRead, v1alpha1.DefaultAccessReadWrite)
 	oneOf(p, specPath.Child("enforcement"), spec.Enforcement, v1alpha1.EnforcementEnforce, v1alpha1.EnforcementAudit)
+	oneOf(p, specPath.Child("assetCaching"), spec.AssetCaching, v1alpha1.AssetCachingNoStore, v1alpha1.AssetCachingRevalidate)
+	oneOf(p, specPath.Child("login", "referrerFilter"), spec.Login.ReferrerFilter, v1alpha1.ReferrerFilterAll, v1alpha1.ReferrerFilterWithCredentials)
 	if spec.DenyStatus != http.StatusForbidden && spec.DenyStatus != http.StatusNotFound {
 		p.add(field.NotSupported(specPath.Child("denyStatus"), spec.DenyStatus, []string{"403", "404"}))
 	}

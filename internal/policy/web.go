@@ -22,6 +22,8 @@ func addWebDefaults(s *v1alpha1.ContentSiteSpec) {
 	s.AuthRequirements.SupportedPaths = orDefault(s.AuthRequirements.SupportedPaths, "/")
 	s.URLs.Style = cmp.Or(s.URLs.Style, v1alpha1.URLStyleWeb)
 	s.DenyStatus = cmp.Or(s.DenyStatus, http.StatusForbidden)
+	s.Login.ReferrerFilter = cmp.Or(s.Login.ReferrerFilter, v1alpha1.ReferrerFilterWithCredentials)
+	s.AssetCaching = cmp.Or(s.AssetCaching, v1alpha1.AssetCachingRevalidate)
 }
 
 // addWebStyleDefaults fills in what the web style chooses in any run mode, and

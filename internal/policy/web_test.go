@@ -76,6 +76,8 @@ func TestBadWebValuesAreRefusedWithFieldAndFix(t *testing.T) {
 		"site default {urls: {public: [/assets/*]}}":                 `spec.urls.public\[0\].*groups: \[everyone\]`,
 		"site default {urls: {public: ['/a?b']}}":                    `spec.urls.public\[0\].*write "/a"`,
 		"site default {urls: {public: ['']}}":                        `spec.urls.public\[0\].*give the path`,
+		"site default {assetCaching: forever}":                       `spec.assetCaching.*"revalidate"`,
+		"site default {login: {referrerFilter: never}}":              `spec.login.referrerFilter.*"withCredentials"`,
 		"site default {urls: {style: Web}}":                          `spec.urls.style.*"web"`,
 		mapping("{host: 'https://a.org', url: /, path: /a}"):         `mappings\[0\].host.*without a scheme`,
 		mapping("{host: 'a.*.org', url: /, path: /a}"):               `mappings\[0\].host.*\*.example.org`,

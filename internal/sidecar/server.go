@@ -4,7 +4,6 @@
 package sidecar
 
 import (
-	"cmp"
 	"fmt"
 	"io"
 	"log/slog"
@@ -27,11 +26,13 @@ import (
 type Config struct {
 	// Upstream is the application's URL. Without it nothing is proxied.
 	Upstream string
+	// AllowFolder lets Upstream be a folder of files instead.
+	AllowFolder bool
 	// UpstreamTimeout bounds the wait for a reply's header; zero means none.
 	UpstreamTimeout time.Duration
 	// DisableUpstreamKeepAlive gives each request an upstream connection of its own.
 	DisableUpstreamKeepAlive bool
-	// CacheControl marks replies that anonymous may not read. Default: guard.DefaultCacheControl.
+	// CacheControl marks replies that anonymous may not read. Default: by the site's assetCaching.
 	CacheControl guard.CacheControl
 
 	Secrets identity.Secrets
@@ -74,17 +75,16 @@ func New(config Config) (*Server, error) {
 	s.guard = guard.New(identity.New(identity.Options{
 		Secrets: config.Secrets, EphemeralKeys: config.EphemeralKeys, Logger: config.Logger,
 	}), login.Options{Logger: config.Logger, OnLogin: s.metrics.Login}, s.recorder)
-	cacheControl := cmp.Or(config.CacheControl, guard.DefaultCacheControl)
-	s.gateways = gateway.New(s.guard, cacheControl, config.Logger)
+	s.gateways = gateway.New(s.guard, config.CacheControl, config.Logger)
 	s.authzen = authzen.New(s.guard, s.recorder)
 	if config.Upstream != "" {
 		var err error
 		if s.upstream, err = upstream.New(config.Upstream, upstream.Options{
-			ReplyTimeout: config.UpstreamTimeout, DisableKeepAlive: config.DisableUpstreamKeepAlive,
+			ReplyTimeout: config.UpstreamTimeout, DisableKeepAlive: config.DisableUpstreamKeepAlive, AllowFolder: config.AllowFolder,
 		}); err != nil {
 			return nil, fmt.Errorf("--upstream: %w", err)
 		}
-		s.proxy = proxy.New(s.guard, s.upstream, cacheControl, s.metrics, config.Logger)
+		s.proxy = proxy.New(s.guard, s.upstream, config.CacheControl, s.metrics, config.Logger)
 	}
 	s.version = config.Version
 	return s, nil

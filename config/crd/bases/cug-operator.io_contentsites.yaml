@@ -78,6 +78,15 @@ spec:
             description: Spec is the site's settings.
             nullable: true
             properties:
+              assetCaching:
+                description: |-
+                  AssetCaching is about protected replies other than HTML. With noStore a browser
+                  fetches them for every page. With revalidate it keeps them, and asks before each
+                  use, which is judged again. No shared cache gets them. Default: noStore; on web, revalidate.
+                enum:
+                - noStore
+                - revalidate
+                type: string
               authRequirements:
                 description: AuthRequirements configures authentication requirements.
                 nullable: true
@@ -552,6 +561,15 @@ spec:
                     description: Realm names the site in challenges and on the built-in
                       pages.
                     maxLength: 256
+                    type: string
+                  referrerFilter:
+                    description: |-
+                      ReferrerFilter says which writes of a browser must come from the site's own
+                      pages or from allowedReferrers: all, or withCredentials for only those that carry
+                      the session cookie or Basic credentials. Default: all; on web, withCredentials.
+                    enum:
+                    - all
+                    - withCredentials
                     type: string
                 type: object
               networkPolicy:

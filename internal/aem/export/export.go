@@ -91,7 +91,7 @@ func (e *exporter) configure() {
 		spec.CUG.Exclude = v1alpha1.Principals{}
 	}
 	out.RequirementSupportedPaths, spec.AuthRequirements.SupportedPaths = spec.AuthRequirements.SupportedPaths, nil
-	out.Login, spec.Login = spec.Login, v1alpha1.LoginSettings{Realm: spec.Login.Realm}
+	out.Login, spec.Login = spec.Login, v1alpha1.LoginSettings{Realm: spec.Login.Realm, ReferrerFilter: spec.Login.ReferrerFilter}
 	if out.Login.DefaultPage == engine.BuiltinLoginPage {
 		out.Login.DefaultPage = ""
 	}

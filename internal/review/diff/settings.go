@@ -48,6 +48,8 @@ var meanings = []meaning{
 	{"identity", onlyRemoves, "these sources say who a visitor is and which groups they are in"},
 	{"principals.impersonators", onlyRemoves, "they may act as another user, with all that user's access"},
 	{"login.allowedReferrers", onlyRemoves, "pages on these hosts may post the login form"},
+	{"login.referrerFilter", becomes(`"` + string(v1alpha1.ReferrerFilterAll) + `"`), "with withCredentials, pages on other sites may post to public addresses"},
+	{"assetCaching", nil, "whether browsers keep protected files other than HTML, and ask before each use"},
 	{"authzen", onlyRemoves, "these callers may ask what others may do"},
 	{"delegation", becomes("true"), "without delegation, whoever may edit one policy of the site may edit them all"},
 	{"networkPolicy", becomes("true"), "without it, other pods can reach the application past its sidecar"},

@@ -105,7 +105,7 @@ func (e *evaluator) subject(s *subject) (*engine.Subject, error) {
 
 func (e *evaluator) decidePath(who *engine.Subject, r *resource, action string) engine.Outcome {
 	item := engine.Item{Path: r.ID, Property: r.Properties.Property, NodeType: r.Properties.NodeType}
-	err := engine.CheckPath(item.Path)
+	err := e.revision.Set.CheckPath(item.Path)
 	if err == nil && item.Property != "" {
 		err = engine.CheckName(item.Property)
 	}

@@ -27,7 +27,7 @@ func New(dir string) (*Folder, error) {
 	info, err := os.Stat(dir)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
-		return nil, fmt.Errorf("%q is neither a folder nor a URL; write it like ./public or http://127.0.0.1:3000", dir)
+		return nil, fmt.Errorf("%q is not an http://, https:// or h2c:// URL, nor a folder; write it like http://127.0.0.1:3000 or ./public", dir)
 	case err != nil:
 		return nil, err
 	case !info.IsDir():

@@ -18,6 +18,10 @@ func (g *Gateways) forwarded(w http.ResponseWriter, r *http.Request) {
 	}
 	host := req.Header.Get("X-Forwarded-Host")
 	if host != "" {
+		// The check's own Host is the client's under Caddy, and our address under Traefik.
+		if rev := g.guard.Current(); rev != nil && rev.Set.NamesHost(req.Host) {
+			req.Header.Add("X-Forwarded-Host", req.Host)
+		}
 		req.Host = host
 	}
 	// Some Caddy releases copy a placeholder's text where a header is absent.

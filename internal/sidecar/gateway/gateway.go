@@ -158,13 +158,7 @@ func separator(name string) string {
 
 // caching is the Cache-Control for the upstream's reply, or "" to leave its own.
 func (g *Gateways) caching(ruling *guard.Ruling) string {
-	switch {
-	case len(ruling.SetCookies) > 0:
-		return string(guard.DefaultCacheControl)
-	case ruling.Private:
-		return string(g.cacheControl)
-	}
-	return ""
+	return string(ruling.Caching(g.cacheControl, nil))
 }
 
 // allow writes the 200 that lets a request pass.

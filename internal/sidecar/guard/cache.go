@@ -3,6 +3,7 @@ package guard
 import (
 	"errors"
 	"net/http"
+	"path"
 	"slices"
 	"strings"
 
@@ -10,11 +11,47 @@ import (
 )
 
 // CacheControl is the Cache-Control of a reply that anonymous may not read. It
-// is a command line flag's value.
+// is a command line flag's value, and empty if the site's settings decide.
 type CacheControl string
 
 // DefaultCacheControl keeps a reply out of every cache.
 const DefaultCacheControl CacheControl = "private, no-store"
+
+// revalidated lets a browser keep a reply, if it asks before each use.
+const revalidated CacheControl = "private, no-cache"
+
+// Caching returns the Cache-Control for the upstream's reply, or "" to leave its own.
+// chosen is the flag's value. reply is the reply's header, or nil for a gateway's check.
+func (r *Ruling) Caching(chosen CacheControl, reply http.Header) CacheControl {
+	switch {
+	case len(r.SetCookies) > 0:
+		return DefaultCacheControl
+	case !r.Private:
+		return ""
+	case chosen != "":
+		return chosen
+	case r.revalidatesAssets && r.isAsset(reply):
+		return revalidated
+	}
+	return DefaultCacheControl
+}
+
+// isAsset reports whether a reply is no HTML page, and one that the application lets browsers store.
+func (r *Ruling) isAsset(reply http.Header) bool {
+	if httpguts.HeaderValuesContainsToken(reply["Cache-Control"], "no-store") {
+		return false
+	}
+	if kind := reply["Content-Type"]; len(kind) > 0 {
+		return !strings.Contains(strings.ToLower(kind[0]), "html")
+	}
+	if reply != nil {
+		// A 304 has no type, and confirms what the browser was allowed to keep.
+		return r.request.Header["If-None-Match"] != nil || r.request.Header["If-Modified-Since"] != nil
+	}
+	// Only the request is known.
+	extension := strings.ToLower(path.Ext(r.Path))
+	return extension != "" && !strings.Contains(extension, "htm") && !r.request.Navigates()
+}
 
 // SharedCacheHeaders speak to CDNs and proxies, which prefer them to Cache-Control.
 var SharedCacheHeaders = []string{

@@ -76,7 +76,7 @@ func overrideMethods(header http.Header) (methods []string) {
 // WebSocket would keep a whole policy in memory.
 func (r *Ruling) Rewrite(header http.Header) {
 	auth, visitor := r.auth, r.visitor
-	r.auth, r.visitor = nil, nil
+	r.auth, r.visitor, r.judge = nil, nil, nil
 	for name := range header {
 		if identity.SpelledAs(name, IdentityHeaders) || identity.SpelledAs(name, URLOverrideHeaders) {
 			delete(header, name)

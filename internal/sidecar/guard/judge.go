@@ -2,8 +2,10 @@ package guard
 
 import (
 	"context"
+	"net/http"
 	"strings"
 
+	"github.com/cug-operator/cug/api/v1alpha1"
 	"github.com/cug-operator/cug/engine"
 	"github.com/cug-operator/cug/internal/identity"
 	"github.com/cug-operator/cug/internal/judge"
@@ -33,9 +35,11 @@ type Ruling struct {
 	// SetCookies go to the client with the reply.
 	SetCookies []string
 
-	auth    *identity.Authenticator
-	visitor *identity.Visitor
-	request identity.Request
+	revalidatesAssets bool
+	judge             *judge.Judge
+	auth              *identity.Authenticator
+	visitor           *identity.Visitor
+	request           identity.Request
 }
 
 // Judge is the path of every request for the application, whether it comes to the proxy or as a
@@ -82,7 +86,18 @@ func (g *Guard) Judge(ctx context.Context, q Question) Ruling {
 	return Ruling{
 		Path: found.Path, Destination: found.Destination,
 		Anonymous: visitor.Anonymous(), Protected: protected, Private: protected || len(visitor.SetCookies) > 0,
-		SetCookies: visitor.SetCookies, auth: rev.Auth, visitor: visitor, request: q.Request,
+		SetCookies: visitor.SetCookies, judge: &rev.judge, auth: rev.Auth, visitor: visitor, request: q.Request,
+		revalidatesAssets: rev.Spec.AssetCaching == v1alpha1.AssetCachingRevalidate,
+	}
+}
+
+// ReadTest returns a function that reports whether the visitor of an allowed request may
+// also read another URL of its host. Call it before Rewrite.
+func (r *Ruling) ReadTest() func(url string) bool {
+	site, subject, request := r.judge, r.visitor.Subject, r.request.ForEngine()
+	return func(url string) bool {
+		request.Method, request.URL = http.MethodGet, url
+		return !site.Refuses(site.Decide(subject, request))
 	}
 }
 

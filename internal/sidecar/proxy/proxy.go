@@ -56,6 +56,7 @@ type exchange struct {
 	reverse httputil.ReverseProxy
 	upload  *upload // nil unless an HTTP/1 request has a body
 	recheck recheck
+	mayRead func(url string) bool // nil unless the upstream is a folder
 }
 
 func (p *Proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
@@ -76,6 +77,9 @@ func (p *Proxy) forward(w http.ResponseWriter, r *http.Request, question guard.Q
 	x := &exchange{Proxy: p, question: question, ruling: ruling, began: time.Now(), writer: w}
 	x.ctx, x.cancel = context.WithCancelCause(r.Context())
 	defer x.cancel(context.Canceled)
+	if p.upstream.Folder() != nil {
+		x.mayRead = ruling.ReadTest()
+	}
 	x.recheck.start(x.endIfRevoked)
 	defer x.recheck.stop()
 
@@ -88,6 +92,9 @@ func (p *Proxy) forward(w http.ResponseWriter, r *http.Request, question guard.Q
 
 // RoundTrip sends the rewritten request on a connection of its audience.
 func (x *exchange) RoundTrip(out *http.Request) (*http.Response, error) {
+	if files := x.upstream.Folder(); files != nil {
+		return files.Fetch(out, x.mayRead)
+	}
 	return x.upstream.For(upstream.Audience{
 		SignedIn: !x.ruling.Anonymous, Protected: x.ruling.Protected,
 		Writes: out.Method != http.MethodGet && out.Method != http.MethodHead,
@@ -160,9 +167,9 @@ func (x *exchange) finish(reply *http.Response) error {
 	x.metrics.UpstreamLatency.Observe(time.Since(x.began).Seconds())
 	if cookies := x.ruling.SetCookies; len(cookies) > 0 {
 		reply.Header["Set-Cookie"] = append(reply.Header["Set-Cookie"], cookies...)
-		guard.DefaultCacheControl.Apply(reply.Header)
-	} else if x.ruling.Private {
-		x.cacheControl.Apply(reply.Header)
+	}
+	if caching := x.ruling.Caching(x.cacheControl, reply.Header); caching != "" {
+		caching.Apply(reply.Header)
 	}
 	if reply.Header["Content-Type"] == nil {
 		x.writer.Header()["Content-Type"] = nil // Or net/http would guess one.

@@ -8,6 +8,8 @@ import (
 	"net/url"
 	"strings"
 	"time"
+
+	"github.com/cug-operator/cug/internal/sidecar/folder"
 )
 
 const (
@@ -36,6 +38,8 @@ type Options struct {
 	ReplyTimeout time.Duration
 	// DisableKeepAlive gives each request a connection of its own.
 	DisableKeepAlive bool
+	// AllowFolder takes an address without a scheme for a folder of files.
+	AllowFolder bool
 }
 
 // Transport sends every request to one address, whatever its URL and Host say,
@@ -43,6 +47,7 @@ type Options struct {
 type Transport struct {
 	scheme, host string
 	pools        map[Audience]*pool
+	folder       *folder.Folder
 }
 
 // pool holds the connections of one audience.
@@ -50,6 +55,10 @@ type pool struct{ general, grpc *http.Transport }
 
 // New returns the transport for rawURL, whose scheme is http, https or h2c.
 func New(rawURL string, options Options) (*Transport, error) {
+	if options.AllowFolder && !strings.Contains(rawURL, "://") {
+		files, err := folder.New(rawURL)
+		return &Transport{folder: files}, err
+	}
 	u, err := url.Parse(rawURL)
 	if err != nil || u.Hostname() == "" || (u.Scheme != "http" && u.Scheme != "https" && u.Scheme != "h2c") {
 		return nil, fmt.Errorf("%q is not an http://, https:// or h2c:// URL; write it like http://127.0.0.1:3000", rawURL)
@@ -91,6 +100,9 @@ func newPool(scheme string, options Options) *pool {
 	}
 	return p
 }
+
+// Folder returns the files that take the application's place, or nil. They need no connections.
+func (t *Transport) Folder() *folder.Folder { return t.folder }
 
 // Aim points u at the upstream.
 func (t *Transport) Aim(u *url.URL) { u.Scheme, u.Host = t.scheme, t.host }

@@ -5,6 +5,9 @@ fields:
   authzen:
     exempt: {conversion: &sidecar The sidecar reads it from the spec.}
 
+  assetCaching:
+    exempt: {conversion: *sidecar}
+
   cug.guardedPaths: {value: [/content/guarded]}
   cug.ranking:
     exempt: {diff: It orders explanations and changes no verdict.}
@@ -73,6 +76,8 @@ fields:
     with: {login: {mappings: [{path: /content/en, page: /content/login}]}}
   login.mappings[].page: {value: /content/signin}
   login.mappings[].path: {value: /content/de}
+  login.referrerFilter:
+    exempt: {conversion: *sidecar}
   login.realm:
     exempt: {conversion: *sidecar}
 
