@@ -17,6 +17,8 @@ sidecar:
   resources:
     requests: {cpu: 10m, memory: 32Mi}
     limits: {memory: 256Mi}
+  # A forward proxy on the way to identity providers.
+  proxy: {https: "", http: "", noProxy: ""}
 
 crds:
   enabled: true

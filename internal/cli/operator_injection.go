@@ -21,12 +21,25 @@ func addInjectionFlags(cmd *cobra.Command, sidecar *inject.Sidecar) {
 	flags.StringVar(&sidecar.Image, "sidecar-image", "", "image to inject; without it, labelled pods are refused")
 	flags.Var((*pullPolicyFlag)(&sidecar.PullPolicy), "sidecar-pull-policy", "Always, IfNotPresent or Never")
 	flags.StringSliceVar(&sidecar.PullSecrets, "sidecar-pull-secrets", nil, "image pull Secrets to add to injected pods")
+	flags.Var((*proxyFlag)(&sidecar.Proxy.HTTPS), "sidecar-https-proxy", "the sidecar's HTTPS_PROXY, for identity providers; a pod's annotation overrides it")
+	flags.Var((*proxyFlag)(&sidecar.Proxy.HTTP), "sidecar-http-proxy", "the sidecar's HTTP_PROXY")
+	flags.StringVar(&sidecar.Proxy.NoProxy, "sidecar-no-proxy", "", "the sidecar's NO_PROXY; the API server is always added")
 	for bound, list := range map[string]*corev1.ResourceList{"request": &sidecar.Resources.Requests, "limit": &sidecar.Resources.Limits} {
 		for _, name := range []corev1.ResourceName{corev1.ResourceCPU, corev1.ResourceMemory} {
 			flags.Var(quantityFlag{list, name}, "sidecar-"+string(name)+"-"+bound,
 				"the sidecar's "+string(name)+" "+bound+", or none; a pod's annotation overrides it")
 		}
 	}
+}
+
+type proxyFlag string
+
+func (p *proxyFlag) String() string { return string(*p) }
+func (*proxyFlag) Type() string     { return "url" }
+
+func (p *proxyFlag) Set(value string) error {
+	*p = proxyFlag(value)
+	return inject.CheckProxyURL(value)
 }
 
 type pullPolicyFlag corev1.PullPolicy

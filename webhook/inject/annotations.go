@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode"
 
 	corev1 "k8s.io/api/core/v1"
 	"k8s.io/apimachinery/pkg/api/resource"
@@ -20,19 +21,28 @@ import (
 // none, as an annotation's value, means no port, request or limit.
 const none = "none"
 
-// listenPort is the first of the sidecar's consecutive ports: proxy, admin, decisions.
+// listenPort is the first of the sidecar's consecutive ports: proxy, admin, decisions,
+// and then one for each further port of the application.
 type listenPort int32
 
 const defaultListenPort listenPort = 7480
 
-func (p listenPort) proxy() int32     { return int32(p) }
 func (p listenPort) admin() int32     { return int32(p) + 1 }
 func (p listenPort) decisions() int32 { return int32(p) + 2 }
+
+// proxy is the sidecar's port in front of the application's port of that index.
+func (p listenPort) proxy(index int) int32 {
+	if index == 0 {
+		return int32(p)
+	}
+	return p.decisions() + int32(index) //nolint:gosec // At most maxPorts.
+}
 
 // choices are a pod's annotations, parsed and with defaults applied.
 type choices struct {
 	port         string
-	scheme       string
+	schemes      []string
+	proxy        Proxy
 	listen       listenPort
 	decisions    bool
 	extraSecrets []string
@@ -47,6 +57,14 @@ var annotationReaders = map[string]func(*choices, string) error{
 	v1alpha1.ListenPortAnnotation:   (*choices).readListenPort,
 	v1alpha1.DecisionsAnnotation:    (*choices).readDecisions,
 	v1alpha1.ExtraSecretsAnnotation: (*choices).readExtraSecrets,
+
+	v1alpha1.HTTPSProxyAnnotation: func(c *choices, v string) error { c.proxy.HTTPS = v; return CheckProxyURL(v) },
+	v1alpha1.HTTPProxyAnnotation:  func(c *choices, v string) error { c.proxy.HTTP = v; return CheckProxyURL(v) },
+	v1alpha1.NoProxyAnnotation:    func(c *choices, v string) error { c.proxy.NoProxy = v; return nil },
+
+	// The operator reads these two for the site's status.
+	v1alpha1.PublicPortsAnnotation:   func(_ *choices, v string) error { return checkPortList(v) },
+	v1alpha1.TokenWithheldAnnotation: func(*choices, string) error { return nil },
 
 	v1alpha1.UpstreamTimeoutAnnotation:   flag("upstream-timeout", checkDuration),
 	v1alpha1.UpstreamKeepAliveAnnotation: flag("upstream-keep-alive", checkBool),
@@ -72,8 +90,8 @@ var annotationReaders = map[string]func(*choices, string) error{
 
 // readChoices refuses an unknown annotation under our prefix: it is a typo, and a warning
 // about a Deployment's pod would reach nobody.
-func readChoices(annotations map[string]string, defaults corev1.ResourceRequirements) (choices, field.ErrorList) {
-	c := choices{scheme: "http", listen: defaultListenPort, resources: *defaults.DeepCopy()}
+func readChoices(annotations map[string]string, defaults Sidecar) (choices, field.ErrorList) {
+	c := choices{schemes: []string{"http"}, listen: defaultListenPort, proxy: defaults.Proxy, resources: *defaults.Resources.DeepCopy()}
 	var errs field.ErrorList
 	for _, key := range slices.Sorted(maps.Keys(annotations)) {
 		if !strings.HasPrefix(key, v1alpha1.GroupVersion.Group+"/") {
@@ -97,11 +115,30 @@ func readChoices(annotations map[string]string, defaults corev1.ResourceRequirem
 	return c, errs
 }
 
+// splitList returns the items of a list separated by commas, without empty ones.
+func splitList(value string) []string {
+	return strings.FieldsFunc(value, func(r rune) bool { return r == ',' || unicode.IsSpace(r) })
+}
+
 func (c *choices) readScheme(value string) error {
-	if value != "http" && value != "h2c" {
+	c.schemes = splitList(value)
+	if len(c.schemes) == 0 || slices.ContainsFunc(c.schemes, func(s string) bool { return s != "http" && s != "h2c" }) {
 		return errors.New("must be http or h2c: the hop to the application stays inside the pod, and has no TLS")
 	}
-	c.scheme = value
+	return nil
+}
+
+// upstream is the URL of the application's port of that index.
+func (c *choices) upstream(index int, port appPort) string {
+	return fmt.Sprintf("%s://127.0.0.1:%d", c.schemes[min(index, len(c.schemes)-1)], port.number)
+}
+
+func checkPortList(value string) error {
+	for _, port := range splitList(value) {
+		if number, err := strconv.ParseUint(port, 10, 16); (err != nil || number == 0) && len(validation.IsValidPortName(port)) > 0 {
+			return fmt.Errorf("%q is not a port; list names or numbers separated by commas", port)
+		}
+	}
 	return nil
 }
 
@@ -120,10 +157,7 @@ func (c *choices) readDecisions(value string) error {
 }
 
 func (c *choices) readExtraSecrets(value string) error {
-	for name := range strings.SplitSeq(value, ",") {
-		if name = strings.TrimSpace(name); name == "" {
-			continue
-		}
+	for _, name := range splitList(value) {
 		if len(validation.IsDNS1123Subdomain(name)) > 0 {
 			return fmt.Errorf("%q is not a Secret's name; list names separated by commas", name)
 		}
@@ -134,8 +168,7 @@ func (c *choices) readExtraSecrets(value string) error {
 
 func flag(name string, check func(string) error) func(*choices, string) error {
 	return func(c *choices, value string) error {
-		// The kubelet would expand $(NAME) in an argument.
-		c.flags = append(c.flags, "--"+name+"="+strings.ReplaceAll(value, "$", "$$"))
+		c.flags = append(c.flags, "--"+name+"="+literal(value))
 		return check(value)
 	}
 }

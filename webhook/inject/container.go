@@ -13,8 +13,8 @@ import (
 // imageUser is the user that the image runs as.
 const imageUser int64 = 65532
 
-// container builds the sidecar, still without its main port and its mounts.
-func (s Sidecar) container(pod *corev1.Pod, site Site, chosen choices, app *appPort) corev1.Container {
+// container builds the sidecar, still without its proxy ports, its mounts and its GOMEMLIMIT.
+func (s Sidecar) container(pod *corev1.Pod, site Site, chosen choices, apps []appPort) corev1.Container {
 	listen := chosen.listen
 	args := []string{
 		"sidecar",
@@ -27,11 +27,14 @@ func (s Sidecar) container(pod *corev1.Pod, site Site, chosen choices, app *appP
 	// The application need not wait for a policy behind a proxy, as readiness holds traffic back.
 	// One that asks for decisions itself must.
 	started := "/healthz"
-	if app != nil {
-		args = append(args, fmt.Sprintf("--listen=:%d", listen.proxy()),
-			fmt.Sprintf("--upstream=%s://127.0.0.1:%d", chosen.scheme, app.number))
+	for i, app := range apps {
+		if i == 0 {
+			args = append(args, fmt.Sprintf("--listen=:%d", listen.proxy(i)), "--upstream="+chosen.upstream(i, app))
+		} else {
+			args = append(args, fmt.Sprintf("--also-proxy=:%d=%s", listen.proxy(i), chosen.upstream(i, app)))
+		}
 	}
-	if app == nil || chosen.decisions {
+	if len(apps) == 0 || chosen.decisions {
 		args = append(args, fmt.Sprintf("--decision-listen=127.0.0.1:%d", listen.decisions()))
 		started = "/readyz"
 	}
@@ -42,7 +45,7 @@ func (s Sidecar) container(pod *corev1.Pod, site Site, chosen choices, app *appP
 		ImagePullPolicy: s.PullPolicy,
 		RestartPolicy:   new(corev1.ContainerRestartPolicyAlways),
 		Args:            append(args, chosen.flags...),
-		Env:             memoryLimit(chosen.resources),
+		Env:             chosen.proxy.env(),
 		Ports: []corev1.ContainerPort{
 			{Name: v1alpha1.AdminPortName, ContainerPort: listen.admin(), Protocol: corev1.ProtocolTCP},
 		},
@@ -50,7 +53,7 @@ func (s Sidecar) container(pod *corev1.Pod, site Site, chosen choices, app *appP
 		StartupProbe:             probe(started, listen, 1, 300),
 		ReadinessProbe:           probe("/readyz", listen, 2, 5),
 		LivenessProbe:            probe("/healthz", listen, 10, 6),
-		SecurityContext:          securityContext(pod.Spec.SecurityContext),
+		SecurityContext:          securityContext(pod),
 		TerminationMessagePolicy: corev1.TerminationMessageFallbackToLogsOnError,
 	}
 }
@@ -75,7 +78,7 @@ func memoryLimit(resources corev1.ResourceRequirements) []corev1.EnvVar {
 
 // securityContext meets Pod Security "restricted" whatever the pod sets. It names a user
 // only to escape a pod-wide root, because some platforms assign users themselves.
-func securityContext(pod *corev1.PodSecurityContext) *corev1.SecurityContext {
+func securityContext(pod *corev1.Pod) *corev1.SecurityContext {
 	context := &corev1.SecurityContext{
 		AllowPrivilegeEscalation: new(false),
 		Capabilities:             &corev1.Capabilities{Drop: []corev1.Capability{"ALL"}},
@@ -83,8 +86,11 @@ func securityContext(pod *corev1.PodSecurityContext) *corev1.SecurityContext {
 		RunAsNonRoot:             new(true),
 		SeccompProfile:           &corev1.SeccompProfile{Type: corev1.SeccompProfileTypeRuntimeDefault},
 	}
-	if pod != nil && pod.RunAsUser != nil && *pod.RunAsUser == 0 {
+	if shared := pod.Spec.SecurityContext; shared != nil && shared.RunAsUser != nil && *shared.RunAsUser == 0 {
 		context.RunAsUser = new(imageUser)
+	}
+	if openShiftChoosesSeccomp(pod) {
+		context.SeccompProfile = nil
 	}
 	return context
 }

@@ -105,7 +105,9 @@ func (h *Handler) create(ctx context.Context, pod *corev1.Pod, site Site) admiss
 		return refuse(pod, field.Invalid(siteLabelPath, site.Name,
 			"no such ContentSite in "+site.Namespace+" yet; apply it, and the pod is created at its controller's next attempt"))
 	default:
-		warnings = []string{"ContentSite " + site.Name + " does not exist: the pod waits for it, and must be recreated if it names Secrets"}
+		// A restore from a backup creates pods first, without their owners and before the site.
+		site.Secrets = mountedSecrets(pod)
+		warnings = []string{"ContentSite " + site.Name + " does not exist: the pod waits for it, and must be recreated if it names Secrets that the pod lacks"}
 	}
 
 	// Both sides of the patch pass through our Pod type, so fields that it lacks are left alone.

@@ -7,6 +7,7 @@ import (
 	"strconv"
 
 	corev1 "k8s.io/api/core/v1"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/util/validation/field"
 
 	"github.com/cug-operator/cug/api/v1alpha1"
@@ -20,6 +21,8 @@ type Sidecar struct {
 	PullSecrets []string
 	// Resources are the defaults that a pod's annotations override.
 	Resources corev1.ResourceRequirements
+	// Proxy is likewise a default.
+	Proxy Proxy
 }
 
 // Site is what a pod needs to know of its ContentSite.
@@ -37,36 +40,40 @@ var (
 // Inject changes pod so that its application's port is served by the sidecar.
 // After an error the pod is in no defined state.
 //
-// It trusts nothing that looks injected: an earlier sidecar is taken out and built anew.
-// That makes it idempotent, and makes a look-alike container worthless.
+// It trusts nothing that looks injected: an earlier sidecar is taken out and built anew,
+// with only the settings that keepFrom allows. That makes it idempotent, and makes a look-alike
+// container worthless.
 func (s Sidecar) Inject(pod *corev1.Pod, site Site) (warnings []string, errs field.ErrorList) {
+	var earlier corev1.Container
 	position := slices.IndexFunc(pod.Spec.InitContainers, isSidecar)
 	if position < 0 {
 		position = len(pod.Spec.InitContainers)
 	} else {
-		earlier := pod.Spec.InitContainers[position]
+		earlier = pod.Spec.InitContainers[position]
 		pod.Spec.InitContainers = slices.DeleteFunc(pod.Spec.InitContainers, isSidecar)
-		returnPort(pod, earlier)
+		returnPorts(pod, earlier)
 		if earlier.Image != s.Image {
 			warnings = append(warnings, "the pod's own "+v1alpha1.SidecarContainer+" container was replaced by the operator's")
 		}
 	}
 
-	chosen, errs := readChoices(pod.Annotations, s.Resources)
-	app, portErrs := findPort(pod, chosen.port)
-	errs = slices.Concat(errs, portErrs, checkPod(pod), checkCollisions(pod, app, chosen.listen))
+	chosen, errs := readChoices(pod.Annotations, s)
+	apps, portErrs := findPorts(pod, chosen)
+	errs = slices.Concat(errs, portErrs, checkPod(pod), checkCollisions(pod, apps, chosen.listen))
 	if len(errs) > 0 {
 		return nil, errs
 	}
 
-	container := s.container(pod, site, chosen, app)
-	if app != nil {
-		warnings = append(warnings, app.handOver(&container, chosen.listen)...)
+	container := s.container(pod, site, chosen, apps)
+	for i, app := range apps {
+		warnings = append(warnings, app.handOver(&container, i, chosen.listen)...)
 	}
-	recordPort(pod, chosen, app)
+	recordPort(pod, chosen, apps)
 	warnings = append(warnings, withholdToken(pod)...)
 	mountVolumes(pod, &container, slices.Concat(
 		site.Secrets, chosen.extraSecrets, []string{v1alpha1.SessionKeysSecret(site.Name)}))
+	keepFrom(earlier, &container, pod)
+	container.Env = append(container.Env, memoryLimit(container.Resources)...)
 	pod.Spec.InitContainers = slices.Insert(pod.Spec.InitContainers, position, container)
 
 	for _, name := range s.PullSecrets {
@@ -81,17 +88,15 @@ func isSidecar(c corev1.Container) bool { return c.Name == v1alpha1.SidecarConta
 
 // recordPort writes down a choice that was made automatically, so that a second pass
 // makes the same one after another webhook has added containers with ports.
-func recordPort(pod *corev1.Pod, chosen choices, app *appPort) {
+func recordPort(pod *corev1.Pod, chosen choices, apps []appPort) {
 	if chosen.port != "" {
 		return
 	}
-	if pod.Annotations == nil {
-		pod.Annotations = map[string]string{}
+	port := none
+	if len(apps) > 0 {
+		port = strconv.Itoa(int(apps[0].number))
 	}
-	pod.Annotations[v1alpha1.PortAnnotation] = none
-	if app != nil {
-		pod.Annotations[v1alpha1.PortAnnotation] = strconv.Itoa(int(app.number))
-	}
+	metav1.SetMetaDataAnnotation(&pod.ObjectMeta, v1alpha1.PortAnnotation, port)
 }
 
 // checkPod refuses pods in which a sidecar could not do its work or keep its secrets.

@@ -32,6 +32,7 @@ var (
 	apiServer *rest.Config
 	sidecar   = inject.Sidecar{
 		Image:       "cug.test/cug:1",
+		PullPolicy:  corev1.PullIfNotPresent,
 		PullSecrets: []string{"registry"},
 		Resources: corev1.ResourceRequirements{
 			Requests: corev1.ResourceList{corev1.ResourceMemory: resource.MustParse("32Mi")},
@@ -45,11 +46,11 @@ func TestMain(m *testing.M) {
 	ctrllog.SetLogger(logr.Discard())
 	env := &envtest.Environment{
 		CRDDirectoryPaths:        []string{"../../config/crd/bases"},
-		WebhookInstallOptions:    envtest.WebhookInstallOptions{Paths: []string{"../../config/webhook/manifests.yaml"}},
+		WebhookInstallOptions:    envtest.WebhookInstallOptions{Paths: []string{"../../config/webhook/manifests.yaml", "testdata/neighbours.yaml"}},
 		ControlPlaneStartTimeout: 2 * time.Minute,
 	}
 	// envtest turns off the plugin that automounts tokens, which is under test here.
-	env.ControlPlane.GetAPIServer().Configure().Disable("disable-admission-plugins")
+	env.ControlPlane.GetAPIServer().Configure().Disable("disable-admission-plugins").Set("enable-admission-plugins", "AlwaysPullImages")
 	ctx, cancel := context.WithCancel(context.Background())
 	code := 1
 	if err := start(ctx, env); err != nil {
@@ -80,6 +81,8 @@ func start(ctx context.Context, env *envtest.Environment) (err error) {
 	}})
 	server.Register("/validate", &admission.Webhook{Handler: admission.HandlerFunc(
 		func(context.Context, admission.Request) admission.Response { return admission.Allowed("") })})
+	server.Register("/neighbour/mutate", &admission.Webhook{Handler: admission.HandlerFunc(neighbourMutates)})
+	server.Register("/neighbour/validate", &admission.Webhook{Handler: admission.HandlerFunc(neighbourValidates)})
 	go func() { _ = server.Start(ctx) }()
 	return wait.PollUntilContextTimeout(ctx, 50*time.Millisecond, time.Minute, true, func(context.Context) (bool, error) {
 		return server.StartedChecker()(nil) == nil, nil

@@ -2,6 +2,8 @@ package inject
 
 import (
 	"fmt"
+	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -50,40 +52,78 @@ func listPorts(ports []appPort) string {
 	return strings.Join(names, ", ")
 }
 
-// findPort returns the port to protect, or nil for a pod that gets only the decision service.
+// maxPorts keeps the names that portName makes within a port name's 15 characters.
+const maxPorts = 9
+
+// portName returns one of our port names for the application's port of that index.
+func portName(base string, index int) string {
+	if index == 0 {
+		return base
+	}
+	return fmt.Sprintf("%s-%d", base, index+1)
+}
+
+func isOurPortName(name string) bool {
+	for i := range maxPorts {
+		if name == portName(v1alpha1.ProxyPortName, i) || name == portName(v1alpha1.UpstreamPortName, i) {
+			return true
+		}
+	}
+	return name == v1alpha1.AdminPortName
+}
+
+// findPorts returns the ports to protect, or none for a pod that gets only the decision service.
 // It never guesses between ports: the one passed over would be open.
-func findPort(pod *corev1.Pod, wanted string) (*appPort, field.ErrorList) {
+func findPorts(pod *corev1.Pod, chosen choices) ([]appPort, field.ErrorList) {
 	path := annotationsPath.Key(v1alpha1.PortAnnotation)
-	ports := tcpPorts(pod)
+	ports, wanted := tcpPorts(pod), splitList(chosen.port)
 	ends := pod.Spec.RestartPolicy == corev1.RestartPolicyNever || pod.Spec.RestartPolicy == corev1.RestartPolicyOnFailure
 	switch {
-	case wanted == none, wanted == "" && len(ports) == 0 && ends:
+	case chosen.port == none, chosen.port == "" && len(ports) == 0 && ends:
 		return nil, nil
-	case wanted == "" && len(ports) == 0:
+	case chosen.port == "" && len(ports) == 0:
 		return nil, field.ErrorList{field.Required(path,
 			"the pod declares no TCP port; give the application's container a named port, or set this annotation to the port's number")}
-	case wanted == "" && len(ports) > 1:
+	case chosen.port == "" && len(ports) > 1:
 		return nil, field.ErrorList{field.Required(path,
-			"the pod has several TCP ports: "+listPorts(ports)+"; set this annotation to the name or number of the one to protect")}
-	case wanted == "":
-		return &ports[0], nil
+			"the pod has several TCP ports: "+listPorts(ports)+"; set this annotation to the names or numbers of those to protect, separated by commas")}
+	case len(chosen.schemes) > 1 && len(chosen.schemes) != len(wanted):
+		return nil, field.ErrorList{field.Invalid(annotationsPath.Key(v1alpha1.SchemeAnnotation), strings.Join(chosen.schemes, ","),
+			"must name one scheme for all ports, or one for each port in "+v1alpha1.PortAnnotation)}
+	case chosen.port == "":
+		return ports, nil
+	case len(wanted) == 0 || len(wanted) > maxPorts:
+		return nil, field.ErrorList{field.Invalid(path, chosen.port, fmt.Sprintf("must list 1 to %d ports", maxPorts))}
 	}
 
+	var found []appPort
+	for _, name := range wanted {
+		port, problem := findPort(ports, name)
+		if problem == "" && slices.ContainsFunc(found, func(p appPort) bool { return p.number == port.number }) {
+			problem = "is listed twice; keep one"
+		}
+		if problem != "" {
+			return nil, field.ErrorList{field.Invalid(path, name, problem)}
+		}
+		found = append(found, port)
+	}
+	return found, nil
+}
+
+func findPort(ports []appPort, wanted string) (port appPort, problem string) {
 	number, err := strconv.ParseUint(wanted, 10, 16)
 	for _, port := range ports {
 		if port.declared.Name == wanted || err == nil && port.number == int32(number) {
 			if same := aliases(ports, port); len(same) > 1 {
-				return nil, field.ErrorList{field.Invalid(path, wanted,
-					"is declared more than once: "+listPorts(same)+"; a Service could reach the application through the other, so keep one")}
+				problem = "is declared more than once: " + listPorts(same) + "; a Service could reach the application through the other, so keep one"
 			}
-			return &port, nil
+			return port, problem
 		}
 	}
 	if err == nil && number > 0 {
-		return &appPort{number: int32(number)}, nil
+		return appPort{number: int32(number)}, ""
 	}
-	return nil, field.ErrorList{field.Invalid(path, wanted,
-		`must be a port's number, "none", or the name of one of the pod's TCP ports: `+listPorts(ports))}
+	return appPort{}, `must be a port's number, "none", or the name of one of the pod's TCP ports: ` + listPorts(ports)
 }
 
 // aliases returns the ports that share a number or a name with port, itself included.
@@ -98,23 +138,34 @@ func aliases(ports []appPort, port appPort) []appPort {
 }
 
 // checkCollisions refuses a pod that uses the sidecar's port numbers or names.
-func checkCollisions(pod *corev1.Pod, app *appPort, listen listenPort) field.ErrorList {
+func checkCollisions(pod *corev1.Pod, apps []appPort, listen listenPort) field.ErrorList {
 	var errs field.ErrorList
 	ports := tcpPorts(pod)
 	for _, port := range ports {
-		switch name := port.declared.Name; name {
-		case v1alpha1.AdminPortName, v1alpha1.ProxyPortName, v1alpha1.UpstreamPortName:
+		if name := port.declared.Name; isOurPortName(name) {
 			errs = append(errs, field.Invalid(port.owner.path.Child("ports"), name, "the name is reserved for injection; rename the port"))
 		}
 	}
-	if app != nil && app.declared == nil {
-		ports = append(ports, *app)
+	first, last, count := listen.proxy(0), listen.decisions(), "three"
+	if len(apps) > 1 {
+		last = listen.proxy(len(apps) - 1)
+		count = strconv.Itoa(int(last - first + 1))
+	}
+	refuse := func(problem string) {
+		errs = append(errs, field.Invalid(annotationsPath.Key(v1alpha1.ListenPortAnnotation), strconv.Itoa(int(listen)),
+			fmt.Sprintf("the sidecar takes ports %d to %d, but %s; set this annotation to the first of %s free ports", first, last, problem, count)))
+	}
+	if last > math.MaxUint16 {
+		refuse("ports end at 65535")
+	}
+	for _, app := range apps {
+		if app.declared == nil {
+			ports = append(ports, app)
+		}
 	}
 	for _, port := range ports {
-		if port.number >= listen.proxy() && port.number <= listen.decisions() {
-			errs = append(errs, field.Invalid(annotationsPath.Key(v1alpha1.ListenPortAnnotation), strconv.Itoa(int(listen)),
-				fmt.Sprintf("the sidecar takes ports %d to %d, but the application uses %d; set this annotation to the first of three free ports",
-					listen.proxy(), listen.decisions(), port.number)))
+		if port.number >= first && port.number <= last {
+			refuse(fmt.Sprintf("the application uses %d", port.number))
 		}
 	}
 	return errs
@@ -122,35 +173,36 @@ func checkCollisions(pod *corev1.Pod, app *appPort, listen listenPort) field.Err
 
 // handOver moves the port's name and host port to the sidecar. The name must leave the
 // application's container, because a Service prefers a regular container's port to a sidecar's.
-func (p *appPort) handOver(sidecar *corev1.Container, listen listenPort) (warnings []string) {
+func (p appPort) handOver(sidecar *corev1.Container, index int, listen listenPort) (warnings []string) {
 	taken := corev1.ContainerPort{Protocol: corev1.ProtocolTCP}
 	if p.declared != nil {
 		taken = *p.declared
-		*p.declared = corev1.ContainerPort{Name: v1alpha1.UpstreamPortName, ContainerPort: p.number, Protocol: taken.Protocol}
+		*p.declared = corev1.ContainerPort{Name: portName(v1alpha1.UpstreamPortName, index), ContainerPort: p.number, Protocol: taken.Protocol}
 		pinProbes(p.owner.Container, taken.Name, p.number)
 	}
-	taken.ContainerPort = listen.proxy()
+	taken.ContainerPort = listen.proxy(index)
 	if taken.Name == "" {
-		taken.Name = v1alpha1.ProxyPortName
+		taken.Name = portName(v1alpha1.ProxyPortName, index)
 		warnings = append(warnings, fmt.Sprintf(
 			"port %d has no name to take over: only Services with targetPort %s are protected", p.number, taken.Name))
 	}
-	sidecar.Ports = append([]corev1.ContainerPort{taken}, sidecar.Ports...)
+	sidecar.Ports = slices.Insert(sidecar.Ports, index, taken)
 	return warnings
 }
 
-// returnPort undoes handOver, given the sidecar that was taken out of the pod.
-func returnPort(pod *corev1.Pod, earlier corev1.Container) {
-	if len(earlier.Ports) == 0 || earlier.Ports[0].Name == v1alpha1.AdminPortName {
-		return
-	}
-	taken := earlier.Ports[0]
-	if taken.Name == v1alpha1.ProxyPortName {
-		taken.Name = ""
-	}
-	for _, port := range tcpPorts(pod) {
-		if port.declared.Name == v1alpha1.UpstreamPortName {
-			port.declared.Name, port.declared.HostIP, port.declared.HostPort = taken.Name, taken.HostIP, taken.HostPort
+// returnPorts undoes handOver, given the sidecar that was taken out of the pod.
+func returnPorts(pod *corev1.Pod, earlier corev1.Container) {
+	for i, taken := range earlier.Ports {
+		if taken.Name == v1alpha1.AdminPortName {
+			return
+		}
+		if taken.Name == portName(v1alpha1.ProxyPortName, i) {
+			taken.Name = ""
+		}
+		for _, port := range tcpPorts(pod) {
+			if port.declared.Name == portName(v1alpha1.UpstreamPortName, i) {
+				port.declared.Name, port.declared.HostIP, port.declared.HostPort = taken.Name, taken.HostIP, taken.HostPort
+			}
 		}
 	}
 }

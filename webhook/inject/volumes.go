@@ -6,6 +6,10 @@ import (
 	"strings"
 
 	corev1 "k8s.io/api/core/v1"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/apimachinery/pkg/util/validation"
+
+	"github.com/cug-operator/cug/api/v1alpha1"
 )
 
 const (
@@ -19,6 +23,19 @@ const (
 )
 
 func isSidecarVolume(name string) bool { return strings.HasPrefix(name, volumePrefix) }
+
+func isAutomounted(name string) bool { return strings.HasPrefix(name, automountPrefix) }
+
+// mountedSecrets names the Secrets that an earlier injection gave the pod's sidecar.
+func mountedSecrets(pod *corev1.Pod) []string {
+	var names []string
+	for _, volume := range pod.Spec.Volumes {
+		if isSidecarVolume(volume.Name) && volume.Secret != nil && len(validation.IsDNS1123Subdomain(volume.Secret.SecretName)) == 0 {
+			names = append(names, volume.Secret.SecretName)
+		}
+	}
+	return names
+}
 
 // withholdToken keeps the service account's token from the application. A pod has one
 // identity, so the automounted token could read the policy as well as the sidecar's can.
@@ -35,13 +52,15 @@ func withholdToken(pod *corev1.Pod) (warnings []string) {
 		return warnings
 	}
 	pod.Spec.AutomountServiceAccountToken = new(false)
-	pod.Spec.Volumes = slices.DeleteFunc(pod.Spec.Volumes, func(v corev1.Volume) bool {
-		return strings.HasPrefix(v.Name, automountPrefix)
-	})
+	volumes := len(pod.Spec.Volumes)
+	pod.Spec.Volumes = slices.DeleteFunc(pod.Spec.Volumes, func(v corev1.Volume) bool { return isAutomounted(v.Name) })
 	for _, c := range containers(pod) {
-		c.VolumeMounts = slices.DeleteFunc(c.VolumeMounts, func(m corev1.VolumeMount) bool {
-			return strings.HasPrefix(m.Name, automountPrefix)
-		})
+		c.VolumeMounts = slices.DeleteFunc(c.VolumeMounts, func(m corev1.VolumeMount) bool { return isAutomounted(m.Name) })
+	}
+	// An application that uses the Kubernetes API has an account of its own.
+	if account := pod.Spec.ServiceAccountName; len(pod.Spec.Volumes) < volumes && account != "" && account != "default" {
+		metav1.SetMetaDataAnnotation(&pod.ObjectMeta, v1alpha1.TokenWithheldAnnotation, "true")
+		warnings = append(warnings, "the application gets no token for "+account+"; if it needs one, set automountServiceAccountToken: true in the pod")
 	}
 	return warnings
 }

@@ -56,6 +56,11 @@ spec:
         {{- with .Values.sidecar.imagePullSecrets }}
         - --sidecar-pull-secrets={{ join "," . }}
         {{- end }}
+        {{- range $value, $flag := dict "https" "https-proxy" "http" "http-proxy" "noProxy" "no-proxy" }}
+        {{- with get ($.Values.sidecar.proxy | default dict) $value }}
+        - {{ printf "--sidecar-%s=%s" $flag . | replace "$" "$$" | quote }}
+        {{- end }}
+        {{- end }}
         {{- with .Values.watchNamespaces }}
         - --watch-namespaces={{ join "," . }}
         {{- end }}
