@@ -44,9 +44,7 @@ func Requirements(site policy.Site, built *policy.Built) (*corev1.ConfigMap, err
 		defaultPage = ""
 	}
 
-	authenticator, err := osgi(struct {
-		Requirements []string `json:"sling.auth.requirements"`
-	}{append([]string{}, entries...)})
+	authenticator, err := osgi(newAuthenticatorConfig(built.Set, entries))
 	if err != nil {
 		return nil, err
 	}
