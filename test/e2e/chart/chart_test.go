@@ -188,16 +188,27 @@ func TestBadValuesAreRefusedByName(t *testing.T) {
 		"certManager.issuerRef.name=corporate": "certManager.enabled",
 		"metrics.enabled=false,metrics.serviceMonitor.enabled=true": "metrics.enabled",
 	} {
-		_, err := template(t, value).Try()
-		if err == nil {
-			t.Errorf("%s is accepted", value)
-		} else if _, said, _ := strings.Cut(err.Error(), "\n"); !strings.Contains(said, word) {
-			t.Errorf("%s: the refusal does not name %s: %s", value, word, said)
-		}
+		wantRefusal(t, template(t, value), word)
 	}
 }
 
-func TestReadmeDocumentsEveryValue(t *testing.T) {
+func wantRefusal(t *testing.T, helm rig.Command, word string) {
+	t.Helper()
+	value := helm.Args[len(helm.Args)-1]
+	if _, err := helm.Try(); err == nil {
+		t.Errorf("%s is accepted", value)
+	} else if _, said, _ := strings.Cut(err.Error(), "\n"); !strings.Contains(said, word) {
+		t.Errorf("%s: the refusal does not name %s: %s", value, word, said)
+	}
+}
+
+func TestReadmesDocumentEveryValue(t *testing.T) {
+	for _, chart := range []string{chart, siteChart} {
+		t.Run(chart, func(t *testing.T) { wantEveryValueDocumented(t, chart) })
+	}
+}
+
+func wantEveryValueDocumented(t *testing.T, chart string) {
 	var values map[string]any
 	rig.Must(t, yaml.Unmarshal([]byte(rig.Read(t, chart+"/values.yaml")), &values))
 	readme := rig.Read(t, chart+"/README.md")
