@@ -41,6 +41,18 @@ metrics:
     enabled: false
     interval: 30s
     labels: {}
+  # The sidecars of all sites.
+  podMonitor:
+    enabled: false
+    interval: 30s
+    labels: {}
+  alerts:
+    enabled: false
+    labels: {}
+  # A ConfigMap for Grafana's dashboard sidecar.
+  dashboard:
+    enabled: false
+    labels: {grafana_dashboard: "1"}
 
 replicas: 2
 podDisruptionBudget:

@@ -3,6 +3,7 @@ package rig
 import (
 	"bytes"
 	"context"
+	"encoding/json"
 	"fmt"
 	"os"
 	"os/exec"
@@ -76,4 +77,12 @@ func Tool(t testing.TB, name string) string {
 	path := Output(t, Path("hack/tool.sh"), name)
 	tools.Store(name, path)
 	return path
+}
+
+// Module returns the folder of a Go module, in the version that hack/tools/<pinnedBy> requires.
+func Module(t testing.TB, pinnedBy, module string) string {
+	t.Helper()
+	var downloaded struct{ Dir string }
+	Must(t, json.Unmarshal([]byte(Output(t, "go", "-C", Path("hack/tools/"+pinnedBy), "mod", "download", "-json", module)), &downloaded))
+	return downloaded.Dir
 }

@@ -19,6 +19,14 @@ metadata:
   labels: {{- include "cug.labels" (index . 0) | nindent 4 }}
 {{- end }}
 
+{{/* The same with more labels, by which another program selects the object. Takes (list $ NAME LABELS). */}}
+{{- define "cug.labelled" -}}
+metadata:
+  name: {{ index . 1 }}
+  namespace: {{ (index . 0).Release.Namespace | quote }}
+  labels: {{- merge (dict) (index . 2 | default dict) (include "cug.labels" (index . 0) | fromYaml) | toYaml | nindent 4 }}
+{{- end }}
+
 {{- define "cug.image" -}}
 {{ .Values.image.repository }}:{{ .Values.image.tag | default .Chart.AppVersion }}{{ with .Values.image.digest }}@{{ . }}{{ end }}
 {{- end }}

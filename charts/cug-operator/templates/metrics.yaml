@@ -12,10 +12,7 @@ spec:
 ---
 apiVersion: monitoring.coreos.com/v1
 kind: ServiceMonitor
-metadata:
-  name: cug-operator
-  namespace: {{ .Release.Namespace | quote }}
-  labels: {{- merge (dict) .Values.metrics.serviceMonitor.labels (include "cug.labels" . | fromYaml) | toYaml | nindent 4 }}
+{{ include "cug.labelled" (list . "cug-operator" .Values.metrics.serviceMonitor.labels) }}
 spec:
   selector:
     matchLabels: {{- include "cug.selector" . | nindent 6 }}
