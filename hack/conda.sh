@@ -9,7 +9,7 @@ case $name in
   kube*) environment=kubernetes-1.34.3 packages=(kubernetes-{server,node,client}=1.34.3) ;;
   helm) environment=helm-4.2.0 packages=(kubernetes-helm=4.2.0) ;;
   traefik) environment=traefik-3.7.1 packages=(traefik=3.7.1) ;;
-  promtool) environment=prometheus-2.34.0 packages=(prometheus=2.34.0) ;;
+  syft) environment=syft-1.44.0 packages=(syft=1.44.0) ;;
   actionlint) environment=actionlint-1.7.12 packages=(actionlint=1.7.12) ;;
   *) echo "hack/conda.sh: unknown program $name; add it to the table in this script" >&2; exit 2 ;;
 esac

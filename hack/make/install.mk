@@ -15,7 +15,7 @@ build-cug = GOOS=$(1) GOARCH=$(2) go build $(RELEASE_FLAGS) -o $(3) \
   -ldflags '-s -w -X github.com/cug-operator/cug/internal/cli.version=$(VERSION)' .
 PACK_IMAGE := go -C hack/tools/image run .
 
-.PHONY: generate-manifests generate-chart image image-push release
+.PHONY: generate-manifests generate-chart image image-push
 
 generate: generate-chart
 
@@ -34,14 +34,3 @@ image-push: ## Push the image for amd64 and arm64 to IMAGE=<registry>/cug, witho
 	@[[ $(IMAGE) != localhost/cug ]] || { echo "Name your registry: make image-push IMAGE=registry.example.org/cug" >&2; exit 2; }
 	for arch in $(IMAGE_ARCHS); do $(call build-cug,linux,$$arch,$(DIST)/linux_$$arch/cug); done
 	$(PACK_IMAGE) -name $(IMAGE):$(VERSION) -push $(foreach arch,$(IMAGE_ARCHS),"$(arch)=$(abspath $(DIST))/linux_$(arch)/cug")
-
-release: ## Write an archive for each of PLATFORMS (this machine's by default) to dist/
-	for platform in $(PLATFORMS); do \
-	  os=$${platform%/*} arch=$${platform#*/}; name=cug_$(VERSION)_$${os}_$$arch; dir=$(DIST)/$$name; \
-	  exe=$$(GOOS=$$os go env GOEXE); rm -rf $$dir; \
-	  $(call build-cug,$$os,$$arch,$$dir/cug$$exe); \
-	  ln $$dir/cug$$exe $$dir/kubectl-cug$$exe; \
-	  cp -R LICENSE README.md docs examples charts config $$dir/; \
-	  tar -C $(DIST) -czf $$dir.tar.gz $$name; rm -rf $$dir; \
-	done
-	cd $(DIST) && $$(command -v sha256sum || echo shasum -a 256) cug_$(VERSION)_*.tar.gz >SHA256SUMS

@@ -9,7 +9,6 @@ import (
 	"os"
 	"os/signal"
 	"path/filepath"
-	"runtime/debug"
 	"strings"
 	"syscall"
 
@@ -26,9 +25,6 @@ const (
 // errNegative ends a command that has printed its answer, and the answer is no:
 // denied, failed, findings or differences. Any other error is bad usage or unreadable input.
 var errNegative = errors.New("the answer is no")
-
-// version is set by the linker in a release.
-var version string
 
 // Main runs the command line of this process, and returns its exit code.
 func Main() int {
@@ -106,6 +102,7 @@ differences; 2 bad usage or unreadable input.`,
 		newRenderCommand(),
 	)
 	addGroup(root, "Convert:", newImportCommand(), newExportCommand())
+	root.AddCommand(newVersionCommand())
 	return root
 }
 
@@ -115,14 +112,4 @@ func addGroup(root *cobra.Command, title string, commands ...*cobra.Command) {
 		cmd.GroupID = title
 		root.AddCommand(cmd)
 	}
-}
-
-func currentVersion() string {
-	if version != "" {
-		return version
-	}
-	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
-		return info.Main.Version
-	}
-	return "(devel)"
 }

@@ -1,14 +1,11 @@
 //go:build e2e
 
-// Package release tests the two ways to get the command: an archive, and go install.
+// Package release tests what a release publishes, and go install.
 package release
 
 import (
-	"crypto/sha256"
-	"fmt"
 	"os"
 	"path/filepath"
-	"runtime"
 	"strings"
 	"testing"
 
@@ -28,24 +25,6 @@ func runsTheExample(t *testing.T, bin, dir string) {
 		out := run(t, dir, path, append(command, "test", "examples/magazine")...)
 		rig.Must(t, rig.Contains(out, " passed, 0 failed"))
 	}
-}
-
-func TestArchive(t *testing.T) {
-	dist, home := t.TempDir(), t.TempDir()
-	run(t, rig.Path("."), nil, "make", "release", "VERSION=9.8.7", "RELEASE_FLAGS=", "DIST="+dist)
-	name := fmt.Sprintf("cug_9.8.7_%s_%s", runtime.GOOS, runtime.GOARCH)
-
-	archive, err := os.ReadFile(filepath.Join(dist, name+".tar.gz"))
-	rig.Must(t, err)
-	sums, err := os.ReadFile(filepath.Join(dist, "SHA256SUMS"))
-	rig.Must(t, err)
-	rig.Must(t, rig.Contains(string(sums), fmt.Sprintf("%x  %s.tar.gz", sha256.Sum256(archive), name)))
-
-	run(t, home, nil, "tar", "-xzf", filepath.Join(dist, name+".tar.gz"))
-	unpacked := filepath.Join(home, name)
-	rig.Must(t, rig.Contains(run(t, home, nil, filepath.Join(unpacked, "cug"), "--version"), "9.8.7"))
-	runsTheExample(t, unpacked, unpacked)
-	run(t, unpacked, nil, rig.Tool(t, "helm"), "template", "cug", "charts/cug-operator")
 }
 
 // TestGoInstall installs the last commit, with Git told to fetch the module's URL from this checkout.
