@@ -23,6 +23,7 @@ case $name in
   golangci-lint) module=golangci-lint package=github.com/golangci/golangci-lint/v2/cmd/golangci-lint ;;
   dex) module=dex package=. ;;
   oauth2-proxy) module=oauth2-proxy package=github.com/oauth2-proxy/oauth2-proxy/v7 ;;
+  podinfo | podcli) module=podinfo package=github.com/stefanprodan/podinfo/cmd/$name ;;
   helm) module=helm package=helm.sh/helm/v4/cmd/helm ;;
   argocd) module=argocd package=github.com/argoproj/argo-cd/v3/cmd; export GOTOOLCHAIN=go1.27.3 ;;
   *) echo "hack/tool.sh: unknown tool $name; add it to the table in this script" >&2; exit 2 ;;

@@ -59,6 +59,18 @@ func build(arch, binary string) (v1.Image, error) {
 	return mutate.AppendLayers(base, rootsLayer, programLayer)
 }
 
+func addHelper(image v1.Image, binary string) (v1.Image, error) {
+	program, err := os.ReadFile(binary)
+	if err != nil {
+		return nil, err
+	}
+	added, err := layer("usr/local/bin/"+filepath.Base(binary), 0o755, program)
+	if err != nil {
+		return nil, err
+	}
+	return mutate.AppendLayers(image, added)
+}
+
 func checkStatic(program []byte, arch string) error {
 	machine, known := machines[arch]
 	if !known {

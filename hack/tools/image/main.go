@@ -33,6 +33,7 @@ func run(args []string, out io.Writer) error {
 	reference := flags.String("name", "", "the image's name, as REGISTRY/REPOSITORY:TAG")
 	push := flags.Bool("push", false, "push one index of all architectures, with the credentials of docker or podman login")
 	archive := flags.String("archive", "", "write one architecture to this `file`, for docker load, ctr or kind")
+	helper := flags.String("helper", "", "a second `program`, for /usr/local/bin, such as one that a probe runs")
 	if err := flags.Parse(args); err != nil {
 		return err
 	}
@@ -54,6 +55,11 @@ func run(args []string, out io.Writer) error {
 		image, err := build(arch, binary)
 		if err != nil {
 			return err
+		}
+		if *helper != "" {
+			if image, err = addHelper(image, *helper); err != nil {
+				return err
+			}
 		}
 		if !*push {
 			return tarball.WriteToFile(*archive, tag, image)
