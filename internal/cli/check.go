@@ -53,7 +53,10 @@ it: with authentication requirements, mappings, selectors and the method.`,
 			if result.Reason != "" {
 				note(cmd, "%s", result.Reason)
 			}
-			if ext := path.Ext(question.Path); ext != "" && slices.Contains(site.Spec.URLs.PageExtensions, ext[1:]) {
+			if result.PublicURLs != nil && result.Verdict != review.Allow {
+				note(cmd, "anyone may read this at the public page %s; ask about that with --url", review.Join(result.PublicURLs))
+			}
+			if ext := path.Ext(question.Path); ext != "" && !site.IsWeb() && slices.Contains(site.Spec.URLs.PageExtensions, ext[1:]) {
 				note(cmd, "this is about a node whose name ends in %s; for the page's URL, use --url", ext)
 			}
 		}

@@ -43,6 +43,11 @@ site, or at PATH. Membership is not followed; access and who-can do that.`,
 		if err != nil {
 			return err
 		}
+		if len(args) == 1 {
+			if args[0], err = site.Path(args[0]); err != nil {
+				return asFlagError(err)
+			}
+		}
 		var result *listing.Listing
 		switch index := listing.NewIndex(site); {
 		case len(args) == 0:

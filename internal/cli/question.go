@@ -26,10 +26,18 @@ func (f *questionFlags) register(cmd *cobra.Command) {
 		if len(args) > 1 || (len(args) == 1) == cmd.Flags().Changed("url") {
 			return fmt.Errorf("give one content PATH, or --url; see '%s --help'", cmd.CommandPath())
 		}
-		f.Path, f.Method = strings.Join(args, ""), strings.ToUpper(f.Method)
-		f.URL, f.Destination = review.BrowserURL(f.URL), review.BrowserURL(f.Destination)
-		return asFlagError(f.Validate())
+		return f.complete(strings.Join(args, ""))
 	}
+}
+
+// complete takes the command's argument, and checks the question. A link is taken for --url.
+func (f *questionFlags) complete(argument string) error {
+	if f.Path = argument; strings.HasPrefix(argument, "http://") || strings.HasPrefix(argument, "https://") {
+		f.Path, f.URL = "", argument
+	}
+	f.Method = strings.ToUpper(f.Method)
+	f.URL, f.Destination = review.BrowserURL(f.URL), review.BrowserURL(f.Destination)
+	return asFlagError(f.Validate())
 }
 
 // registerItem adds the flags that say what is asked about a content path.

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -12,25 +13,27 @@ func newWhoCanCommand() *cobra.Command {
 	var input inputFlags
 	var question questionFlags
 	cmd := &cobra.Command{
-		Use:   "who-can PATH",
-		Short: "List the groups and users that may read a content path, or hold a privilege there",
+		Use:   "who-can PATH|--url URL",
+		Short: "List the groups and users that may read a page or content path, or hold a privilege there",
 		Long: `Who-can lists every kind of subject that holds the privileges: anonymous visitors,
 all signed-in users, groups, users, and combinations where one group is not enough.
 Each comes with its exceptions, its declared members, and the rules that let it.`,
-		Example: `  cug who-can -f policies/ /content/members
+		Example: `  cug who-can -f policies/ --url https://docs.example.org/internal/ --method POST
+  cug who-can -f policies/ /content/members
   cug who-can -f policies/ /content/dam --action modify
   cug who-can /content --privilege jcr:modifyAccessControl     # in the current cluster`,
 		Args: func(cmd *cobra.Command, args []string) error {
-			if len(args) != 1 || args[0] == "" {
-				return fmt.Errorf("give one content PATH; see '%s --help'", cmd.CommandPath())
+			if len(args) > 1 || (strings.Join(args, "") != "") == cmd.Flags().Changed("url") {
+				return fmt.Errorf("give one content PATH, or --url; see '%s --help'", cmd.CommandPath())
 			}
-			question.Path = args[0]
-			return asFlagError(question.Validate())
+			return question.complete(strings.Join(args, ""))
 		},
 	}
 	input.register(cmd)
 	input.registerAt(cmd)
 	question.registerItem(cmd)
+	cmd.Flags().StringVar(&question.URL, "url", "", "ask who may request this URL, instead of a PATH")
+	cmd.Flags().StringVar(&question.Method, "method", "", "the HTTP method, with --url (default: GET)")
 	output := addOutput(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		site, err := input.loadReviewSite(cmd)

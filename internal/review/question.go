@@ -74,8 +74,9 @@ func (q Question) Validate() error {
 	); err != nil || isURL {
 		return err
 	}
-	if err := engine.CheckPath(q.Path); err != nil {
-		return &FieldError{"path", fmt.Errorf("%q is not a content path: %w", q.Path, err)}
+	// Which of the two forms a path must have depends on the site.
+	if err := engine.CheckPath(q.Path); err != nil && engine.CheckWebPath(withoutFinalSlash(q.Path)) != nil {
+		return badPath(q.Path, err)
 	}
 	if err := engine.CheckName(q.Property); err != nil && q.Property != "" {
 		return &FieldError{"property", err}
@@ -95,6 +96,9 @@ func (q Question) Wanted(set *engine.Set) (engine.Privileges, error) {
 		return engine.Privileges{}, err
 	}
 	var named engine.Privileges
+	if _, err := pathIn(set, q.Path); err != nil && q.URL == "" {
+		return named, err
+	}
 	for _, name := range q.Privileges {
 		leaves, err := set.Privileges(name)
 		if err != nil {
@@ -160,6 +164,8 @@ type Answer struct {
 	Status int `json:"status,omitempty"`
 	// Missing are the privileges that a deny lacks.
 	Missing []string `json:"missing,omitempty"`
+	// PublicURLs are set for a question about reading a path: anyone may read it at these URLs.
+	PublicURLs []string `json:"publicURLs,omitempty"`
 	// Reason says why a request is rejected, or that its address is the sidecar's own.
 	Reason string `json:"error,omitempty"`
 	// Audit is set if the site only logs what its policies refuse.
@@ -178,6 +184,8 @@ func (a Answer) String() string {
 type Trace struct {
 	Answer
 	Subject *engine.Subject
+	// Path is the content path that a question about a path meant.
+	Path string
 	// Outcome is complete for a URL. For a path it has Rule and Missing.
 	Outcome engine.Outcome
 	Steps   []engine.Step
@@ -199,6 +207,11 @@ func (s *Site) Ask(q Question) (Trace, error) {
 		t.Outcome = result.Outcome
 	} else {
 		var d engine.Decision
+		q.Path, _ = s.Path(q.Path) // Wanted has checked it.
+		t.Path = q.Path
+		if engine.Read().Contains(want) {
+			t.PublicURLs = s.PublicURLs(q.Path)
+		}
 		d, t.Steps = t.Subject.ExplainCheck(q.Item(), want)
 		t.Outcome = engine.Outcome{Rule: d.Rule, Missing: d.Missing}
 		if d.Allowed {
@@ -206,7 +219,7 @@ func (s *Site) Ask(q Question) (Trace, error) {
 		}
 	}
 	out := t.Outcome
-	t.Answer = Answer{Verdict: out.Verdict.String(), LoginPage: out.LoginPage, LoginURL: out.LoginURL, Missing: s.Set.PrivilegeNames(out.Missing)}
+	t.Answer = Answer{PublicURLs: t.PublicURLs, Verdict: out.Verdict.String(), LoginPage: out.LoginPage, LoginURL: out.LoginURL, Missing: s.Set.PrivilegeNames(out.Missing)}
 	t.Status, t.Audit = result.Status, s.Judge().Audit()
 	if out.Err != nil {
 		t.Reason = out.Err.Error()

@@ -46,6 +46,10 @@ type index struct {
 	cugs  map[string]*engine.CUG
 	acls  map[string]*engine.ACL
 	links map[edge]origin
+
+	// public lists the URLs of public pages by content path.
+	public     map[string][]string
+	publicOnce sync.Once
 }
 
 type edge struct {

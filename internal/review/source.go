@@ -76,6 +76,8 @@ func (s *Site) SourceOf(rule *engine.Rule) *Source {
 		source = s.Source(string(rule.Kind), rule.Name, fmt.Sprintf("entries[%d]", rule.Entry))
 	case engine.RuleClosure:
 		source = s.closureSource(rule.Name)
+	case engine.RulePublicPage:
+		source = s.Source(v1alpha1.KindContentSite, s.Name, fmt.Sprintf("urls.public[%d]", rule.Entry))
 	case engine.RuleLoginSettings:
 		source = s.Source(v1alpha1.KindContentSite, s.Name, "login."+rule.Name)
 	default:

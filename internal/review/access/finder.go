@@ -79,7 +79,7 @@ func New(site *review.Site) (*Finder, error) {
 	}
 	byKey := f.plantCells()
 	f.prober = &ruleset.Prober{
-		Fold: site.Set.Fold, IsCell: func(key string) bool { return byKey[key] != nil },
+		Web: site.IsWeb(), Fold: site.Set.Fold, IsCell: func(key string) bool { return byKey[key] != nil },
 		Doubt: func(_, reason string) { f.doubt = reason },
 	}
 	return f, nil

@@ -82,6 +82,9 @@ func (r *Report) run(suite Suite, c v1alpha1.AccessCase, field string) error {
 	if err = cmp.Or(err, checkExpectation(c)); err != nil {
 		return err
 	}
+	if c.Expect == review.Deny && trace.PublicURLs != nil {
+		return &review.FieldError{Field: "path", Err: fmt.Errorf("anyone may read this at the public page %s; write url instead of path", review.Join(trace.PublicURLs))}
+	}
 	r.note(suite.Site, trace)
 	result := Result{
 		Test: suite.Site.Namespace + "/" + suite.Test.Name, Name: cmp.Or(c.Name, review.ShellWords(q.Args()...)),

@@ -86,6 +86,7 @@ func newComparison(pair Pair) (*comparison, error) {
 		c.fold = func(text string) string { return text }
 	}
 	c.prober = &ruleset.Prober{
+		Web:  pair.Old.Site.IsWeb() && pair.New.Site.IsWeb(),
 		Fold: c.fold, IsCell: func(key string) bool { return c.cells[key] != nil },
 		Doubt: func(path, reason string) { c.doubts.add(path, true, reason) },
 	}
@@ -137,6 +138,9 @@ func (c *comparison) run(report *Report) {
 		if f.standing != nil {
 			c.explain(f)
 			f.standing = nil
+		}
+		if site := c.versions[after].Site; site.IsWeb() && f.Kind == KindPrivileges {
+			f.access = site.AccessWords(f.Privileges)
 		}
 		f.Site, f.Summary = id, f.headline(review.Printable)
 		report.Findings = append(report.Findings, *f)

@@ -75,6 +75,8 @@ type Finding struct {
 
 	// allBut is what Privileges lack of jcr:all, if that is shorter to say.
 	allBut []string
+	// access words Privileges for a web site.
+	access string
 	// standing is set for KindPrivileges until the comparison ends.
 	standing *standing
 }

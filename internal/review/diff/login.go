@@ -74,6 +74,9 @@ func (c *comparison) loginWitnesses(at *cell) []urlChange {
 			continue
 		}
 		for _, url := range c.urlsOf(item.Path) {
+			if below, isPublic := c.beyondPublic(c.fold(item.Path), url); isPublic {
+				url = below
+			}
 			a := decide(anonymous, engine.Request{URL: url})
 			if a[before] != a[after] && a.involve(engine.Login) && !slices.ContainsFunc(found, func(w urlChange) bool { return w.answers == a }) {
 				found = append(found, urlChange{url, a})
@@ -90,5 +93,5 @@ func (c *comparison) loginDiffers(path string) bool {
 
 // urlsOf returns the URLs at which the two sides serve a path.
 func (c *comparison) urlsOf(path string) []string {
-	return slices.Compact([]string{c.set(after).PageURL(path), c.set(before).PageURL(path)})
+	return slices.Compact(append(c.set(after).PageURLs(path), c.set(before).PageURLs(path)...))
 }

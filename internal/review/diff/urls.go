@@ -34,7 +34,10 @@ type urlSearch struct {
 	suffixes []string
 	found    map[urlKey]*Finding
 	// unproven are the paths where an untried spelling may have changed.
-	unproven []string
+	unproven, unprovenOnWeb []string
+	// origins begin the URLs of each host, and cases has the spellings of each lower-case path.
+	origins []string
+	cases   map[string][]string
 }
 
 // urlKey joins URLs that change in the same way, for the same reason.
@@ -54,9 +57,10 @@ func (c *comparison) beginURLs() {
 	u := &c.urls
 	u.settings, u.found = [2]engine.URLSettings{c.set(before).Settings().URLs, c.set(after).Settings().URLs}, map[urlKey]*Finding{}
 	was, now := u.settings[before], u.settings[after]
-	u.readDifferently = was.Exact != now.Exact || was.IgnoreCase != now.IgnoreCase || was.AllowEncodedSlash != now.AllowEncodedSlash ||
+	u.readDifferently = was.Exact != now.Exact || was.Web != now.Web || was.IgnoreCase != now.IgnoreCase || was.AllowEncodedSlash != now.AllowEncodedSlash ||
 		!now.Exact && len(inOne(was.PageExtensions, now.PageExtensions)) > 0
 	u.remapped = inOne(was.Mappings, now.Mappings)
+	u.origins = review.Origins(c.set(before), c.set(after))
 	u.suffixes = []string{""}
 	for _, extension := range slices.Compact(slices.Sorted(slices.Values(slices.Concat(was.PageExtensions, now.PageExtensions)))) {
 		u.suffixes = append(u.suffixes, "."+extension, "/x."+extension, ".x."+extension)
@@ -103,9 +107,10 @@ func (c *comparison) compareURLs(at *cell, h urlHeritage) urlHeritage {
 	}
 	for _, m := range u.remapped {
 		if at.key != c.fold(m.Path) && engine.Covers(c.fold(m.Path), at.key) {
-			c.tryURLs(m.URL, at.path, []string{escape(strings.TrimSuffix(m.URL, "/") + at.key[len(strings.TrimSuffix(c.fold(m.Path), "/")):])})
+			c.tryURLs(m.URL, at.path, c.onHosts(m, at.key[len(strings.TrimSuffix(c.fold(m.Path), "/")):]))
 		}
 	}
+	c.compareWebSpellings(at, moved)
 	if oddName || slices.ContainsFunc(denies, c.singlesOutURLs) {
 		u.unproven = append(u.unproven, at.path)
 	}
@@ -169,8 +174,10 @@ func (c *comparison) singlesOutURLs(r engine.Restrictions) bool {
 
 func (c *comparison) finishURLs() {
 	for _, m := range c.urls.remapped {
-		c.tryURLs(m.URL, m.Path, []string{escape(m.URL)})
+		c.tryURLs(m.URL, m.Path, c.onHosts(m, ""))
 	}
+	c.comparePublicPages()
+	c.admitWebDoubts()
 	at, atOrAbove := map[string]bool{}, map[string]bool{}
 	for _, f := range c.findings {
 		at[f.Path] = true
@@ -195,7 +202,7 @@ func escape(path string) string { return (&url.URL{Path: path}).EscapedPath() }
 // spellings returns the URLs that lead to a path: shortened, in full, and in the other case.
 func (c *comparison) spellings(path string) []string {
 	urls := append(c.urlsOf(path), escape(path))
-	if c.urls.settings[before].IgnoreCase != c.urls.settings[after].IgnoreCase {
+	if c.urls.settings[before].IgnoreCase != c.urls.settings[after].IgnoreCase || c.urls.settings[before].Web != c.urls.settings[after].Web {
 		urls = append(urls, strings.ToUpper(urls[0]), strings.ToLower(urls[0]))
 	}
 	if strings.Contains(path, ":") {
@@ -213,7 +220,7 @@ func (c *comparison) tryURLs(origin, path string, urls []string) {
 			pair := c.subjects(id)
 			for _, base := range urls {
 				for _, suffix := range c.urls.suffixes {
-					request := engine.Request{Method: method, URL: strings.Replace(base+suffix, "//", "/", 1)}
+					request := engine.Request{Method: method, URL: withSuffix(base, suffix)}
 					a := decide(pair, request)
 					if a[before] == a[after] || explained[request.URL] == a || method != "" && !a.involve(engine.Allow) || c.followsFromContent(pair, request) {
 						continue
@@ -226,6 +233,13 @@ func (c *comparison) tryURLs(origin, path string, urls []string) {
 			}
 		}
 	}
+}
+
+func withSuffix(url, suffix string) string {
+	if strings.HasPrefix(suffix, "/") {
+		url = strings.TrimSuffix(url, "/")
+	}
+	return url + suffix
 }
 
 func (c *comparison) visitors(path, method string) []review.Who {
@@ -253,7 +267,7 @@ func (c *comparison) followsFromContent(pair [2]*engine.Subject, request engine.
 		_, steps := subject.Explain(request)
 		for _, step := range steps {
 			switch {
-			case step.Granted || engine.CheckPath(step.Item.Path) != nil:
+			case step.Granted || c.set(side(s).other()).CheckPath(step.Item.Path) != nil:
 			case step.Model == engine.ModelRequirement:
 				if c.loginDiffers(step.Item.Path) {
 					return true

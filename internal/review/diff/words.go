@@ -29,7 +29,9 @@ func (f *Finding) headline(quote func(string) string) string {
 			verb += "s"
 		}
 		what := review.JoinQuoted(f.Privileges, quote)
-		if f.allBut != nil {
+		if f.access != "" {
+			what = f.access
+		} else if f.allBut != nil {
 			what = "all privileges but " + review.JoinQuoted(f.allBut, quote)
 		}
 		return fmt.Sprintf("%s %s %s on %s", who, verb, what, where)

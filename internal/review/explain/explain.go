@@ -27,6 +27,8 @@ type Explanation struct {
 	Readings []string `json:"readings,omitempty"`
 	Models   []Model  `json:"models"`
 	Notes    []string `json:"notes,omitempty"`
+
+	web bool
 }
 
 // Model is one of the tests that a request must pass.
@@ -64,14 +66,19 @@ func Explain(site *review.Site, q review.Question) (*Explanation, error) {
 	if err != nil {
 		return nil, err
 	}
+	if q.Path != "" {
+		q.Path = trace.Path
+	}
 	n := narrator{site: site, question: q, trace: trace, who: subjectWords(trace.Subject.Identity())}
 	e := &Explanation{
 		Site: site.ID(), Question: q, Answer: trace.Answer, Summary: n.summary(),
 		Groups: trace.Subject.Groups(), Normalised: trace.Outcome.Path, Models: []Model{},
 	}
+	e.web = site.IsWeb()
 	if len(trace.Steps) > 0 {
 		n.fill(e)
 	}
+	e.Notes = append(e.Notes, n.addressNotes()...)
 	e.Notes = append(e.Notes, subjectNotes(site, q.Subject.User, trace.Subject)...)
 	if e.Audit && e.Verdict != review.Allow && e.Reason == "" {
 		e.Notes = append(e.Notes, "The site's enforcement is Audit: a sidecar logs this refusal and lets the request through.")
@@ -129,6 +136,9 @@ func (n *narrator) fill(e *Explanation) {
 // modelOrder lists the models as the engine asked them. The three that every site
 // has are there even if they were not asked.
 func (n *narrator) modelOrder() []string {
+	if n.trace.Steps[0].Model == engine.ModelPublic {
+		return []string{engine.ModelPublic}
+	}
 	names := []string{engine.ModelRequirement}
 	for _, step := range n.trace.Steps {
 		if step.Model == engine.ModelPrivileged || step.Model == engine.ModelClosure {
@@ -149,7 +159,7 @@ func (n *narrator) step(from engine.Step) *Step {
 		Model: from.Model, Granted: from.Granted, Items: []engine.Item{from.Item},
 		Privileges: n.site.Set.PrivilegeNames(from.Privileges), Source: n.site.SourceOf(from.Rule),
 	}
-	step.Text = n.stepWords(from, review.Join(step.Privileges))
+	step.Text = n.stepWords(from, n.site.AccessWords(step.Privileges))
 	if from.Principal.Group != "" {
 		step.Chain = n.site.Chain(n.trace.Subject, from.Principal.Group)
 	}

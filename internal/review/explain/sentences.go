@@ -10,6 +10,7 @@ import (
 )
 
 var titles = map[string]string{
+	engine.ModelPublic:      "Public pages",
 	engine.ModelRequirement: "Login",
 	engine.ModelPrivileged:  "Privileged users",
 	engine.ModelClosure:     "Invalid policies",
@@ -38,23 +39,28 @@ func (n *narrator) summary() string {
 	case q.URL != "" && answer.Verdict == review.Allow:
 		return fmt.Sprintf("%s may %s.", n.who, request)
 	case q.URL != "":
-		return fmt.Sprintf("%s may not %s (HTTP %d), for lack of %s.", n.who, request, answer.Status, review.Join(answer.Missing))
+		return fmt.Sprintf("%s may not %s (HTTP %d), for lack of %s.", n.who, request, answer.Status, n.site.AccessWords(answer.Missing))
 	case answer.Verdict == review.Deny:
-		return fmt.Sprintf("%s lacks %s on %s.", n.who, review.Join(answer.Missing), review.ItemWords(q.Item()))
+		return fmt.Sprintf("%s lacks %s on %s.", n.who, n.site.AccessWords(answer.Missing), review.ItemWords(q.Item()))
 	}
 	want, _ := q.Wanted(n.site.Set) // Ask has accepted the question.
-	return fmt.Sprintf("%s holds %s on %s.", n.who, review.Join(n.site.Set.PrivilegeNames(want)), review.ItemWords(q.Item()))
+	return fmt.Sprintf("%s holds %s on %s.", n.who, n.site.AccessWords(n.site.Set.PrivilegeNames(want)), review.ItemWords(q.Item()))
 }
 
 func (n *narrator) method(m *Model) string {
 	settings := n.site.Set.Settings()
 	switch m.Name {
+	case engine.ModelPublic:
+		return "Anyone may read the single pages in the site's urls.public, whatever the policies say."
 	case engine.ModelRequirement:
-		if len(settings.RequirementPaths) == 0 {
+		if !settings.AsksForLogin() {
 			return "This site has login requirements turned off."
 		}
 		if m.Verdict == Abstain {
 			return n.loginAtPath()
+		}
+		if settings.CUG.RequireLogin {
+			return "Anonymous visitors must log in where a closed user group refuses them, or where the nearest requirement says so."
 		}
 		return "The nearest requirement at or above a path says whether anonymous visitors must log in."
 	case engine.ModelCUG:
@@ -112,6 +118,8 @@ func (n *narrator) stepWords(step engine.Step, privileges string) string {
 		return n.cugWords(step)
 	case engine.RuleACL:
 		return n.entryWords(step, privileges)
+	case engine.RulePublicPage:
+		return fmt.Sprintf("The site lists %s as a public page.", at)
 	case engine.RuleGuardedPath:
 		return fmt.Sprintf("The site guards %s, which stays closed until it has a closed user group.", at)
 	case engine.RuleExclusion:
@@ -140,6 +148,9 @@ func (n *narrator) requirementWords(step engine.Step) string {
 		return "No login is required."
 	}
 	at := review.Printable(step.Rule.Path)
+	if step.Rule.Kind == engine.RuleCUG || step.Rule.Kind == engine.RuleGuardedPath {
+		at += ", which is closed to anonymous visitors"
+	}
 	switch {
 	case step.Required && step.Granted:
 		return fmt.Sprintf("A login is required for %s, and %s is signed in.", at, n.who)

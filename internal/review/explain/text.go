@@ -65,7 +65,11 @@ func (e *Explanation) writeFacts(b *strings.Builder) {
 		fact(label, review.Printable(reading))
 	}
 	if len(e.Readings) > 1 {
-		fact("", "The URL may show any of these nodes, so every one must pass.")
+		noun := "nodes"
+		if e.web {
+			noun = "pages"
+		}
+		fact("", "The URL may show any of these "+noun+", so every one must pass.")
 	}
 }
 

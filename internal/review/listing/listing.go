@@ -24,6 +24,8 @@ type Listing struct {
 	Inherited []Policy `json:"inherited"`
 	// Applicable are the kinds of policy that the path could have and does not.
 	Applicable []string `json:"applicable"`
+	// PublicURLs show the path to anyone, whatever the policies say.
+	PublicURLs []string `json:"publicURLs,omitempty"`
 	// Login is nil in a listing by principal.
 	Login *Login `json:"login,omitempty"`
 }
@@ -120,6 +122,7 @@ func (x *Index) newListing(path string) *Listing {
 func (x *Index) At(path string) *Listing {
 	l, set := x.newListing(path), x.site.Set
 	login := set.LoginAt(path)
+	l.PublicURLs = x.site.PublicURLs(path)
 	l.Login = &Login{login.Required, x.site.SourceOf(login.Rule), login.Page, login.URL, x.site.SourceOf(login.PageRule)}
 	own, nearestCUG := set.Fold(path), true
 	for key := own; ; key = engine.Parent(key) {
@@ -148,7 +151,7 @@ func (x *Index) addApplicable(l *Listing) {
 	settings := x.site.Set.Settings()
 	offer := func(kind string, supported []string) {
 		stored := slices.ContainsFunc(l.Stored, func(p Policy) bool { return p.Kind == kind })
-		if !stored && engine.CoveredBy(supported, l.Path) && !engine.IsAccessControlContent(l.Path) {
+		if !stored && engine.CoveredBy(supported, l.Path) && !x.site.Set.IsAccessControlContent(l.Path) {
 			l.Applicable = append(l.Applicable, kind)
 		}
 	}

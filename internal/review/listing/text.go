@@ -37,6 +37,9 @@ func (l *Listing) Text() string {
 		page = "by " + l.Login.PageSource.String()
 	}
 	fmt.Fprintf(&b, "\nLogin: %s\nLogin page: %s, %s\n", need, review.Printable(l.Login.Page), page)
+	if l.PublicURLs != nil {
+		fmt.Fprintf(&b, "Public: anyone may read it at %s\n", review.Join(l.PublicURLs))
+	}
 	return b.String()
 }
 

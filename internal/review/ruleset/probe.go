@@ -22,6 +22,8 @@ type Prober struct {
 	// Fold gives the form in which paths are compared, and IsCell tells whether a cell begins at such a path.
 	Fold   func(string) string
 	IsCell func(key string) bool
+	// Web is set if names are those of URLs, and none is a policy node's.
+	Web bool
 	// Doubt is told when some items of the cell at path may be missing.
 	Doubt func(path, reason string)
 
@@ -102,7 +104,9 @@ func (c *Prober) Candidates(root string, clauses []*Clause) []engine.Item {
 		if !sample.PropertyOnly {
 			nodes = append(nodes, engine.Item{Path: path})
 		}
-		properties = append(properties, engine.Item{Path: engine.Parent(path), Property: path[strings.LastIndexByte(path, '/')+1:]})
+		if name := path[strings.LastIndexByte(path, '/')+1:]; !c.Web || engine.CheckName(name) == nil {
+			properties = append(properties, engine.Item{Path: engine.Parent(path), Property: name})
+		}
 	}
 	return append(nodes, properties...)
 }
@@ -113,7 +117,9 @@ func (c *Prober) samples(root, key string, clauses []*Clause) []items.Sample {
 		tests = append(tests, clause.Tests...)
 	}
 	if c.sampler == nil {
-		c.sampler = items.NewSampler(func(name string) bool { return engine.CheckName(name) == nil })
+		c.sampler = items.NewSampler(func(name string) bool {
+			return engine.CheckName(name) == nil || c.Web && name != "" && engine.CheckWebPath("/"+name) == nil
+		})
 	}
 	region := items.Region{Root: key, Hole: func(path string) string { return c.hole(key, path) }}
 	samples, complete := c.sampler.Samples(region, tests)
@@ -142,7 +148,7 @@ func (c *Prober) hole(key, path string) (hole string) {
 }
 
 func (c *Prober) isPolicyContent(path string) bool {
-	if !strings.Contains(path, ":") {
+	if c.Web || !strings.Contains(path, ":") {
 		return false
 	}
 	path = c.Fold(path) + "/"

@@ -26,6 +26,15 @@ type Result struct {
 	Blocked []string `json:"blocked,omitempty"`
 	// LoginPage is where anonymous requests for the item are sent, if a login is required.
 	LoginPage string `json:"loginPath,omitempty"`
+	// PublicURLs show the item to anyone, holder or not.
+	PublicURLs []string `json:"publicURLs,omitempty"`
+	// URL and Method are set for a question about a request. Reason then says why it is refused to everyone, if it is.
+	URL    string `json:"url,omitempty"`
+	Method string `json:"method,omitempty"`
+	Reason string `json:"error,omitempty"`
+
+	// asked completes the question "Who ...".
+	asked string
 }
 
 // Holder is a kind of subject that holds the privileges.
@@ -55,16 +64,24 @@ func New(site *review.Site) (*Finder, error) {
 	return &Finder{site: site, model: model, stranger: review.Stranger(site.Set)}, nil
 }
 
-// Find answers a question about a path for all subjects; the question's own is
+// Find answers a question about a path or a request for all subjects; the question's own is
 // not looked at. A question that makes no sense gives a *review.FieldError.
 func (f *Finder) Find(q review.Question) (*Result, error) {
+	if q.URL != "" {
+		return f.findRequesters(q)
+	}
 	set := f.site.Set
 	want, err := q.Wanted(set)
 	if err != nil {
 		return nil, err
 	}
+	q.Path, _ = f.site.Path(q.Path) // Wanted has checked it.
 	item := q.Item()
 	result := &Result{Site: f.site.ID(), Item: item, Privileges: set.PrivilegeNames(want), Holders: []Holder{}}
+	result.asked = "holds " + f.site.AccessWords(result.Privileges) + " on " + review.ItemWords(item)
+	if engine.Read().Contains(want) {
+		result.PublicURLs = f.site.PublicURLs(q.Path)
+	}
 	if login := set.LoginAt(q.Path); login.Required {
 		result.LoginPage = login.Page
 	}
@@ -116,20 +133,20 @@ func (f *Finder) confirm(who review.Who, item engine.Item, want engine.Privilege
 
 // cite returns a holder with the rules that let it, and whether the engine agrees that they do.
 func (f *Finder) cite(who review.Who, item engine.Item, want engine.Privileges) (Holder, bool) {
-	holder := Holder{Who: who}
 	decision, steps := f.site.Set.Subject(who.Identity(f.stranger)).ExplainCheck(item, want)
-	for _, step := range steps {
-		if source := f.site.SourceOf(step.Rule); source != nil && !slices.Contains(holder.Sources, *source) {
-			holder.Sources = append(holder.Sources, *source)
-		}
-	}
-	return holder, decision.Allowed
+	return Holder{Who: who, Sources: f.sources(steps)}, decision.Allowed
 }
 
 // Text is the result for a terminal.
 func (r *Result) Text() string {
 	var b strings.Builder
-	fmt.Fprintf(&b, "Who holds %s on %s:\n", review.Join(r.Privileges), review.ItemWords(r.Item))
+	fmt.Fprintf(&b, "Who %s:\n", r.asked)
+	if r.Reason != "" {
+		return b.String() + "  nobody: " + r.Reason + "\n"
+	}
+	if r.PublicURLs != nil {
+		fmt.Fprintf(&b, "  anyone, anonymous visitors too, at the public page %s\n", review.Join(r.PublicURLs))
+	}
 	for _, h := range r.Holders {
 		fmt.Fprintf(&b, "  %s\n", h.Who)
 		if !h.Except.IsZero() {
@@ -142,16 +159,18 @@ func (r *Result) Text() string {
 			fmt.Fprintf(&b, "      by        %s\n", &source)
 		}
 	}
-	if len(r.Holders) == 0 && r.Exact {
+	if len(r.Holders) == 0 && r.Exact && r.PublicURLs == nil {
 		b.WriteString("  nobody but the system principal\n")
 	}
 	if len(r.Blocked) > 0 {
 		fmt.Fprintf(&b, "Blocked, and so treated as anonymous: %s.\n", review.Principals{Users: r.Blocked}.InFull())
 	}
-	if r.LoginPage != "" {
+	if r.LoginPage != "" && r.PublicURLs == nil {
 		fmt.Fprintf(&b, "Over HTTP a login is required, at %s.\n", review.Printable(r.LoginPage))
 	}
-	if !r.Exact {
+	if !r.Exact && r.URL != "" {
+		b.WriteString("Not exact: a deny with restrictions may refuse this URL to some of them, or there are too many to list. `cug check` answers for one visitor.\n")
+	} else if !r.Exact {
 		b.WriteString("Not exact: there are more combinations of groups than could be listed.\n")
 	}
 	return b.String()
