@@ -2,6 +2,7 @@ apiVersion: cug-operator.io/v1alpha1
 kind: ClosedUserGroup
 metadata:
   name: internal
+  namespace: docs-site
 spec:
   path: /internal/
   groups: [staff]
@@ -11,6 +12,7 @@ apiVersion: cug-operator.io/v1alpha1
 kind: ClosedUserGroup
 metadata:
   name: payroll
+  namespace: docs-site
 spec:
   path: /internal/payroll/
   groups: [finance]

@@ -4,6 +4,7 @@ apiVersion: cug-operator.io/v1alpha1
 kind: ContentSite
 metadata:
   name: default
+  namespace: docs-site
 spec:
   runMode: web
   cug:

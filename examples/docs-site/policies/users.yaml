@@ -3,6 +3,7 @@ apiVersion: v1
 kind: Secret
 metadata:
   name: users
+  namespace: docs-site
 stringData:
   htpasswd: |
     alice:$2a$10$wuYax22vKMUYzNB2DBKME.6hQ273kSZ5XNqOprn7oNzTn4ZuOoIw6
@@ -12,6 +13,7 @@ apiVersion: cug-operator.io/v1alpha1
 kind: PrincipalGroup
 metadata:
   name: staff
+  namespace: docs-site
 spec:
   users: [alice, bob]
 ---
@@ -19,5 +21,6 @@ apiVersion: cug-operator.io/v1alpha1
 kind: PrincipalGroup
 metadata:
   name: finance
+  namespace: docs-site
 spec:
   users: [bob]

@@ -2,6 +2,7 @@ apiVersion: cug-operator.io/v1alpha1
 kind: AccessTest
 metadata:
   name: docs-site
+  namespace: docs-site
 spec:
   cases:
   - name: the guide is open
