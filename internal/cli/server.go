@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/cug-operator/cug/internal/sidecar"
+	"github.com/cug-operator/cug/internal/sidecar/footprint"
 	"github.com/cug-operator/cug/internal/sidecar/listener"
 	"github.com/cug-operator/cug/internal/sidecar/telemetry"
 )
@@ -28,6 +29,7 @@ func (f *serverFlags) register(cmd *cobra.Command, site, admin string) {
 	flags := cmd.Flags()
 	flags.StringVar(&f.config.Upstream, "upstream", "", "the application: an http://, https:// or h2c:// URL; without it nothing is proxied")
 	flags.StringVar(&f.listeners.Site, "listen", site, "address for the site; without --upstream it is off unless given, and serves only logins")
+	flags.Var(&f.config.AlsoProxy, "also-proxy", "a further address and its upstream under the same policy, like :7483=http://127.0.0.1:9090; repeatable")
 	flags.StringVar(&f.listeners.Admin, "admin-listen", admin, "address for /healthz, /readyz, /metrics and /revision")
 	flags.StringVar(&f.listeners.Decision, "decision-listen", "", "address for gateways' checks and AuthZEN")
 	flags.DurationVar(&f.config.UpstreamTimeout, "upstream-timeout", time.Minute, "how long the application may take to begin a reply; 0 for no limit")
@@ -42,7 +44,7 @@ func (f *serverFlags) register(cmd *cobra.Command, site, admin string) {
 // newServer checks the flags, and completes the configuration from them.
 func (f *serverFlags) newServer(cmd *cobra.Command) (*sidecar.Server, error) {
 	switch {
-	case f.config.Upstream == "" && f.listeners.Decision == "":
+	case f.config.Upstream == "" && f.listeners.Decision == "" && f.config.AlsoProxy == nil:
 		return nil, errors.New("there is nothing to serve: give --upstream for a proxy, or --decision-listen for a gateway")
 	case f.config.Upstream != "" && f.listeners.Site == "":
 		return nil, errors.New("--upstream needs an address in --listen")
@@ -74,5 +76,6 @@ func (f *serverFlags) run(cmd *cobra.Command, server *sidecar.Server, feed func(
 	ctx, stop := untilSignal(cmd)
 	defer stop()
 	context.AfterFunc(ctx, stop)
+	go footprint.LimitGarbage(ctx)
 	return server.Run(ctx, f.listeners, feed)
 }

@@ -48,15 +48,18 @@ func (s *Server) Run(ctx context.Context, on Listeners, feed func(context.Contex
 	return group.Wait()
 }
 
+// endpoint is an address to serve, and the flag that gave it.
+type endpoint struct {
+	flag, addr string
+	handler    http.Handler
+}
+
 func (s *Server) listen(ctx context.Context, on Listeners) (servers []*listener.Server, admin *listener.Server, err error) {
-	for _, wanted := range []struct {
-		flag, addr string
-		handler    http.Handler
-	}{
+	for _, wanted := range append([]endpoint{
 		{"listen", on.Site, s.SiteHandler()},
 		{"decision-listen", on.Decision, s.DecisionHandler()},
 		{"admin-listen", on.Admin, s.AdminHandler()},
-	} {
+	}, s.alsoProxied...) {
 		if wanted.addr == "" {
 			continue
 		}
@@ -99,8 +102,8 @@ func (s *Server) drain(ctx context.Context, servers []*listener.Server, admin *l
 	if admin != nil {
 		admin.Shutdown(ctx)
 	}
-	if s.upstream != nil {
-		s.upstream.CloseIdleConnections()
+	for _, transport := range s.upstreams {
+		transport.CloseIdleConnections()
 	}
 	s.recorder.Flush()
 }

@@ -26,6 +26,8 @@ import (
 type Config struct {
 	// Upstream is the application's URL. Without it nothing is proxied.
 	Upstream string
+	// AlsoProxy are further ports of the application.
+	AlsoProxy Ports
 	// AllowFolder lets Upstream be a folder of files instead.
 	AllowFolder bool
 	// UpstreamTimeout bounds the wait for a reply's header; zero means none.
@@ -56,8 +58,10 @@ type Server struct {
 	guard    *guard.Guard
 	gateways *gateway.Gateways
 	authzen  *authzen.API
-	upstream *upstream.Transport // nil without an upstream, like proxy
-	proxy    *proxy.Proxy
+	proxy    *proxy.Proxy // nil without an upstream
+	// upstreams are those of proxy and of alsoProxied.
+	upstreams   []*upstream.Transport
+	alsoProxied []endpoint
 
 	version string
 
@@ -79,15 +83,30 @@ func New(config Config) (*Server, error) {
 	s.authzen = authzen.New(s.guard, s.recorder)
 	if config.Upstream != "" {
 		var err error
-		if s.upstream, err = upstream.New(config.Upstream, upstream.Options{
-			ReplyTimeout: config.UpstreamTimeout, DisableKeepAlive: config.DisableUpstreamKeepAlive, AllowFolder: config.AllowFolder,
-		}); err != nil {
+		if s.proxy, err = s.newProxy(&config, config.Upstream); err != nil {
 			return nil, fmt.Errorf("--upstream: %w", err)
 		}
-		s.proxy = proxy.New(s.guard, s.upstream, config.CacheControl, s.metrics, config.Logger)
+	}
+	for _, port := range config.AlsoProxy {
+		handler, err := s.newProxy(&config, port.Upstream)
+		if err != nil {
+			return nil, fmt.Errorf("--also-proxy: %w", err)
+		}
+		s.alsoProxied = append(s.alsoProxied, endpoint{"also-proxy", port.Listen, handler})
 	}
 	s.version = config.Version
 	return s, nil
+}
+
+func (s *Server) newProxy(config *Config, target string) (*proxy.Proxy, error) {
+	transport, err := upstream.New(target, upstream.Options{
+		ReplyTimeout: config.UpstreamTimeout, DisableKeepAlive: config.DisableUpstreamKeepAlive, AllowFolder: config.AllowFolder,
+	})
+	if err != nil {
+		return nil, err
+	}
+	s.upstreams = append(s.upstreams, transport)
+	return proxy.New(s.guard, transport, config.CacheControl, s.metrics, config.Logger), nil
 }
 
 // Load puts b in force; /revision reports it only once it decides requests. On

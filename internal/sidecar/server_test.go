@@ -175,3 +175,22 @@ func TestNeitherClientsNorRevisionsAddMetricSeries(t *testing.T) {
 		t.Error("the metrics show policy content")
 	}
 }
+
+func TestAFurtherPortHasItsOwnUpstreamAndTheSamePolicy(t *testing.T) {
+	addr := rig.FreeAddr(t)
+	s := start(t, rig.MembersSite, func(t *testing.T, c *sidecar.Config) {
+		var second sidecar.Config
+		application(func(w http.ResponseWriter, _ *http.Request) { _, _ = w.Write([]byte("second")) })(t, &second)
+		rig.Must(t, c.AlsoProxy.Set(addr+"="+second.Upstream))
+	})
+	s.wantAt(addr, http.StatusNotFound, "GET /members/a", bob)
+	if got := s.wantAt(addr, http.StatusOK, "GET /members/a", rig.SignIn(t, s.site, "/.cug/j_security_check", "alice")).Body; got != "second" {
+		t.Errorf("got %q", got)
+	}
+	s.send("GET /members/a", alice).Seen(t)
+	for _, bad := range []string{"", "7483=http://a", ":7483", "http://a"} {
+		if new(sidecar.Ports).Set(bad) == nil {
+			t.Errorf("%q was accepted", bad)
+		}
+	}
+}

@@ -4,7 +4,6 @@ package proxy
 import (
 	"context"
 	"errors"
-	"io"
 	"log"
 	"log/slog"
 	"net"
@@ -103,14 +102,21 @@ func (x *exchange) RoundTrip(out *http.Request) (*http.Response, error) {
 
 var errRevoked = errors.New("access ended")
 
-// endIfRevoked ends a WebSocket, stream or download whose visitor has lost access.
-func (x *exchange) endIfRevoked() (ended bool) {
-	if x.guard.StillAllowed(x.ctx, x.question) {
+// revoked judges an open request again.
+func (p *Proxy) revoked(ctx context.Context, question guard.Question) bool {
+	if p.guard.StillAllowed(ctx, question) {
 		return false
 	}
-	x.metrics.Revoked.Inc()
-	x.cancel(errRevoked)
+	p.metrics.Revoked.Inc()
 	return true
+}
+
+// endIfRevoked ends a stream, upload or download whose visitor has lost access.
+func (x *exchange) endIfRevoked() (ended bool) {
+	if ended = x.revoked(x.ctx, x.question); ended {
+		x.cancel(errRevoked)
+	}
+	return ended
 }
 
 // rewrite runs after hop-by-hop headers were removed, so a Connection header
@@ -175,15 +181,19 @@ func (x *exchange) finish(reply *http.Response) error {
 		x.writer.Header()["Content-Type"] = nil // Or net/http would guess one.
 	}
 	x.upload.closeIfUnfinished(reply.Header)
-	if socket, ok := reply.Body.(io.ReadWriteCloser); ok && reply.StatusCode == http.StatusSwitchingProtocols {
-		reply.Body = tunnel{socket}
-	} else if isEventStream(reply.Header) {
+	if reply.StatusCode == http.StatusSwitchingProtocols {
+		return x.openTunnel(reply)
+	}
+	if isEventStream(reply.Header) {
 		x.reverse.BufferPool = idleBuffers
 	}
 	return nil
 }
 
 func (x *exchange) fail(w http.ResponseWriter, _ *http.Request, err error) {
+	if errors.Is(err, errTunnelled) {
+		return
+	}
 	status, message := http.StatusBadGateway, "The site cannot be reached."
 	var timeout net.Error
 	switch cause := context.Cause(x.ctx); {

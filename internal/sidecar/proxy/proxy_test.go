@@ -210,12 +210,12 @@ func TestAHalfClosedTunnelStillDelivers(t *testing.T) {
 		fmt.Fprintf(conn, "got %s", all)
 	})
 	conn, reader := dial(t, addr)
-	fmt.Fprint(conn, "GET /a HTTP/1.1\r\nHost: a\r\nConnection: Upgrade\r\nUpgrade: websocket\r\n\r\n")
+	fmt.Fprint(conn, "GET /a HTTP/1.1\r\nHost: a\r\nConnection: Upgrade\r\nUpgrade: websocket\r\n\r\nearly ")
 	_, err := http.ReadResponse(reader, nil) //nolint:bodyclose // A 101 has no body.
 	must(t, err)
 	fmt.Fprint(conn, "this")
 	must(t, conn.CloseWrite())
-	if got, err := io.ReadAll(reader); string(got) != "got this" {
+	if got, err := io.ReadAll(reader); string(got) != "got early this" {
 		t.Errorf("got %q, %v", got, err)
 	}
 }

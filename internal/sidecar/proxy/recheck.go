@@ -37,8 +37,10 @@ func (r *recheck) start(check func() (ended bool)) {
 func (r *recheck) stop() {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	r.timer.Stop()
-	r.timer = nil
+	if r.timer != nil {
+		r.timer.Stop()
+		r.timer = nil
+	}
 }
 
 func untilRecheck() time.Duration {

@@ -1,55 +1,98 @@
 package proxy
 
 import (
+	"context"
 	"errors"
+	"fmt"
 	"io"
+	"net/http"
+	"strings"
+	"sync/atomic"
 )
 
-// tunnel is the upstream's end of a WebSocket. ReverseProxy joins it to the client
-// with io.Copy, which would hold 32 KiB for each direction; io.Copy leaves the work
-// to WriteTo and ReadFrom, which hold a large buffer only while data flows.
-type tunnel struct{ io.ReadWriteCloser }
+// errTunnelled tells ReverseProxy that the connection is no longer its to answer.
+var errTunnelled = errors.New("the connection has become a WebSocket")
 
-func (t tunnel) WriteTo(client io.Writer) (int64, error) { return relay(client, t.ReadWriteCloser) }
-
-func (t tunnel) ReadFrom(client io.Reader) (int64, error) { return relay(t.ReadWriteCloser, client) }
-
-// CloseWrite passes on that the client has nothing more to send.
-func (t tunnel) CloseWrite() error {
-	if conn, ok := t.ReadWriteCloser.(interface{ CloseWrite() error }); ok {
-		return conn.CloseWrite()
+// openTunnel joins the client to the upstream after a 101, and returns errTunnelled.
+//
+// ReverseProxy could do that, but would keep the request's goroutine, its buffers and
+// 64 KiB more for as long as the WebSocket is open: about six times what this takes.
+func (x *exchange) openTunnel(reply *http.Response) error {
+	upstream, ok := reply.Body.(io.ReadWriteCloser)
+	if !ok || !strings.EqualFold(reply.Header.Get("Upgrade"), "websocket") {
+		return fmt.Errorf("the upstream switched to the protocol %q, and not to websocket", reply.Header.Get("Upgrade"))
 	}
-	return errors.ErrUnsupported
+	client, buffered, err := http.NewResponseController(x.writer).Hijack()
+	if err != nil {
+		return err
+	}
+	reply.Body = http.NoBody // ReverseProxy closes it.
+	t := &tunnel{client: client, upstream: upstream}
+	ctx, cancel := context.WithCancel(context.Background())
+	t.cancel = cancel
+
+	fmt.Fprint(buffered, "HTTP/1.1 101 Switching Protocols\r\n")
+	_ = reply.Header.Write(buffered) // Flush reports the error.
+	fmt.Fprint(buffered, "\r\n")
+	early, _ := buffered.Peek(buffered.Reader.Buffered())
+	if _, err := upstream.Write(early); err != nil || buffered.Flush() != nil {
+		t.close()
+		return errTunnelled
+	}
+
+	proxy, question := x.Proxy, x.question
+	t.recheck.start(func() bool {
+		revoked := proxy.revoked(ctx, question)
+		if revoked {
+			t.close()
+		}
+		return revoked
+	})
+	go t.relay(upstream, client)
+	go t.relay(client, upstream)
+	return errTunnelled
 }
 
-// relay copies until src ends. A read that fills its buffer suggests that more is waiting.
-func relay(dst io.Writer, src io.Reader) (total int64, err error) {
+// tunnel is an open WebSocket.
+type tunnel struct {
+	client, upstream io.Closer
+	cancel           context.CancelFunc
+	recheck          recheck
+	halfClosed       atomic.Bool
+}
+
+func (t *tunnel) close() {
+	t.recheck.stop()
+	t.cancel()
+	_, _ = t.client.Close(), t.upstream.Close()
+}
+
+// relay copies one direction, and passes its end on. It holds a large buffer only
+// while data flows: a read that fills its buffer suggests that more is waiting.
+func (t *tunnel) relay(dst io.Writer, src io.Reader) {
 	small := idleBuffers.Get()
+	var err error
 	for filled := false; err == nil; {
-		var n int
 		if filled {
 			bulk := bulkBuffers.Get()
-			n, err = copyOnce(dst, src, bulk)
+			filled, err = copyOnce(dst, src, bulk)
 			bulkBuffers.Put(bulk)
-			filled = n == bulkBufferSize
 		} else {
-			n, err = copyOnce(dst, src, small)
-			filled = n == idleBufferSize
+			filled, err = copyOnce(dst, src, small)
 		}
-		total += int64(n)
 	}
-	if errors.Is(err, io.EOF) {
-		return total, nil
+	half, canHalfClose := dst.(interface{ CloseWrite() error })
+	if !errors.Is(err, io.EOF) || !canHalfClose || half.CloseWrite() != nil || t.halfClosed.Swap(true) {
+		t.close()
 	}
-	return total, err
 }
 
-func copyOnce(dst io.Writer, src io.Reader, buffer []byte) (int, error) {
+func copyOnce(dst io.Writer, src io.Reader, buffer []byte) (filled bool, err error) {
 	n, readErr := src.Read(buffer)
 	if n > 0 {
-		if written, err := dst.Write(buffer[:n]); err != nil {
-			return written, err
+		if _, err := dst.Write(buffer[:n]); err != nil {
+			return false, err
 		}
 	}
-	return n, readErr
+	return n == len(buffer), readErr
 }

@@ -17,6 +17,8 @@ const (
 	idleTimeout  = 90 * time.Second
 	maxIdle      = 256
 	maxReplyHead = 1 << 20
+	// headerBuffer is held twice by each open connection. Most of a body bypasses it.
+	headerBuffer = 2 << 10
 )
 
 // Audience says whose request it is. Requests of different audiences never share a connection.
@@ -87,6 +89,8 @@ func newPool(scheme string, options Options) *pool {
 		ExpectContinueTimeout:  time.Second,
 		IdleConnTimeout:        idleTimeout,
 		MaxIdleConnsPerHost:    maxIdle,
+		ReadBufferSize:         headerBuffer,
+		WriteBufferSize:        headerBuffer,
 		MaxResponseHeaderBytes: maxReplyHead,
 	}}
 	p.grpc = p.general.Clone()

@@ -12,8 +12,10 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/go-logr/logr"
 	"k8s.io/client-go/rest"
 	"sigs.k8s.io/controller-runtime/pkg/envtest"
+	ctrllog "sigs.k8s.io/controller-runtime/pkg/log"
 
 	"github.com/cug-operator/cug/test/rig"
 )
@@ -25,6 +27,7 @@ type cluster struct {
 }
 
 func startCluster(t *testing.T) cluster {
+	ctrllog.SetLogger(logr.Discard())
 	env := &envtest.Environment{UseExistingCluster: new(false), ControlPlaneStartTimeout: rig.Patience, ControlPlaneStopTimeout: rig.Patience}
 	if _, err := env.Start(); err != nil {
 		t.Fatal(err)
