@@ -99,6 +99,13 @@ linters:
             - github.com/cug-operator/cug/engine
             - github.com/cug-operator/cug/internal/policy
           deny: [{pkg: github.com/cug-operator/cug/, desc: see the layout table}]
+        revoke:
+          list-mode: lax
+          files: ["**/internal/revoke/**"]
+          allow:
+            - github.com/cug-operator/cug/api
+            - github.com/cug-operator/cug/internal/policy
+          deny: [{pkg: github.com/cug-operator/cug/, desc: see the layout table}]
         inventory:
           list-mode: lax
           files: ["**/internal/inventory/**"]

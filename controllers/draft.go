@@ -140,7 +140,7 @@ func (d *draft) syncToken() string {
 func (d *draft) counts() *v1alpha1.PolicyCounts {
 	counts := &v1alpha1.PolicyCounts{
 		Total: len(d.policies), ClosedUserGroups: len(d.site.CUGs), AuthRequirements: len(d.site.Requirements),
-		AccessControlLists: len(d.site.ACLs), PrincipalGroups: len(d.site.Groups),
+		AccessControlLists: len(d.site.ACLs), PrincipalGroups: len(d.site.Groups), Revocations: len(d.site.Revocations),
 	}
 	for ref, state := range d.states {
 		if !state.Ready && ref.Kind != v1alpha1.KindContentSite {

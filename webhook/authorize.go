@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	authorizationv1 "k8s.io/api/authorization/v1"
 	corev1 "k8s.io/api/core/v1"
@@ -60,7 +61,7 @@ func judge(ctx context.Context, c change, site policy.Site) (string, error) {
 	if err != nil {
 		return "the site is not valid, and nothing is delegated until it is. " + ask, nil //nolint:nilerr // It is a refusal.
 	}
-	delegate, err := delegation.New(built.Policy, engine.Identity{User: c.UserInfo.Username, Groups: c.UserInfo.Groups})
+	delegate, err := delegation.New(built.Policy, engine.Identity{User: c.UserInfo.Username, Groups: c.UserInfo.Groups}, time.Now())
 	if err != nil {
 		return "", err
 	}

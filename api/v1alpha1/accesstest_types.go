@@ -28,6 +28,8 @@ type AccessCase struct {
 	Name string `json:"name,omitempty"`
 	// Subject is who asks; the zero value is anonymous.
 	Subject AccessSubject `json:"subject,omitzero"`
+	// At is the time by which memberships with dates are judged. Default: now.
+	At Timestamp `json:"at,omitempty"`
 
 	// Path is the node asked about.
 	Path string `json:"path,omitempty"`

@@ -24,6 +24,7 @@ var policyKinds = []Kind{
 	{KindAuthRequirement, "authrequirements", &AuthRequirement{}, &AuthRequirementList{}},
 	{KindAccessControlList, "accesscontrollists", &AccessControlList{}, &AccessControlListList{}},
 	{KindPrincipalGroup, "principalgroups", &PrincipalGroup{}, &PrincipalGroupList{}},
+	{KindRevocation, "revocations", &Revocation{}, &RevocationList{}},
 }
 
 var siteKind = Kind{KindContentSite, "contentsites", &ContentSite{}, &ContentSiteList{}}

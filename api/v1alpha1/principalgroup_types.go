@@ -31,7 +31,19 @@ type PrincipalGroupSpec struct {
 	// +kubebuilder:validation:MaxItems=10000
 	// +kubebuilder:validation:items:MaxLength=1024
 	MemberOf []string `json:"memberOf,omitzero"`
+
+	// ValidFrom is when these memberships start. Default: they hold already.
+	// +optional
+	ValidFrom Timestamp `json:"validFrom,omitempty"`
+
+	// ValidUntil is when they end. Each sidecar applies both by its own clock. Default: never.
+	// +optional
+	ValidUntil Timestamp `json:"validUntil,omitempty"`
 }
+
+// Timestamp is a date, a time and a zone as in RFC 3339, such as 2027-03-31T17:00:00Z.
+// +kubebuilder:validation:MaxLength=64
+type Timestamp string
 
 // PrincipalGroup holds membership that the identity provider does not know, such
 // as nesting and AEM's fragment groups. Several objects may describe one group;
@@ -44,6 +56,8 @@ type PrincipalGroupSpec struct {
 // +kubebuilder:printcolumn:name="Users",type=string,JSONPath=`.spec.users`
 // +kubebuilder:printcolumn:name="Groups",type=string,JSONPath=`.spec.groups`
 // +kubebuilder:printcolumn:name="Member-Of",type=string,JSONPath=`.spec.memberOf`
+// +kubebuilder:printcolumn:name="From",type=string,JSONPath=`.spec.validFrom`,priority=1
+// +kubebuilder:printcolumn:name="Until",type=string,JSONPath=`.spec.validUntil`
 // +kubebuilder:printcolumn:name="Ready",type=string,JSONPath=`.status.conditions[?(@.type=="Ready")].status`
 // +kubebuilder:printcolumn:name="Reason",type=string,JSONPath=`.status.conditions[?(@.type=="Ready")].reason`
 // +kubebuilder:printcolumn:name="Enforced",type=string,JSONPath=`.status.conditions[?(@.type=="Enforced")].status`

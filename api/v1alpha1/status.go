@@ -190,4 +190,7 @@ type PolicyCounts struct {
 	AccessControlLists int `json:"accessControlLists"`
 	// PrincipalGroups counts that kind.
 	PrincipalGroups int `json:"principalGroups"`
+	// Revocations counts that kind.
+	// +optional
+	Revocations int `json:"revocations,omitempty"`
 }

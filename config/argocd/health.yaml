@@ -1,4 +1,4 @@
-# Health checks for the five kinds. Merge them into Argo CD's settings:
+# Health checks for every kind. Merge them into Argo CD's settings:
 #   kubectl -n argocd patch configmap argocd-cm --patch-file config/argocd/health.yaml
 apiVersion: v1
 kind: ConfigMap
@@ -43,3 +43,4 @@ data:
   resource.customizations.health.cug-operator.io_AuthRequirement: *health
   resource.customizations.health.cug-operator.io_AccessControlList: *health
   resource.customizations.health.cug-operator.io_PrincipalGroup: *health
+  resource.customizations.health.cug-operator.io_Revocation: *health

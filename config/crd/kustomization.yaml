@@ -8,3 +8,4 @@ resources:
 - bases/cug-operator.io_closedusergroups.yaml
 - bases/cug-operator.io_contentsites.yaml
 - bases/cug-operator.io_principalgroups.yaml
+- bases/cug-operator.io_revocations.yaml

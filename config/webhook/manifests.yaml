@@ -61,6 +61,7 @@ webhooks:
     - authrequirements
     - accesscontrollists
     - principalgroups
+    - revocations
   sideEffects: None
 - admissionReviewVersions:
   - v1

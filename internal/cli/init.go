@@ -9,6 +9,7 @@ import (
 	"io"
 	"os"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -125,7 +126,7 @@ func checkStarter(cmd *cobra.Command, text []byte, cases []v1alpha1.AccessCase) 
 	if err != nil {
 		return err
 	}
-	for _, finding := range lint.Run(in.Objects, nil) {
+	for _, finding := range lint.Run(in.Objects, nil, time.Now()) {
 		if finding.Severity == lint.Warning {
 			note(cmd, "warning: %s: %s", finding.Resource, finding.Message)
 			continue

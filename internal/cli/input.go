@@ -160,7 +160,9 @@ func buildSite(cmd *cobra.Command, in *manifest.Input, site policy.Site) (*polic
 		for _, e := range errs {
 			note(cmd, "%s: %v", place(in, ref, e.Field), e)
 		}
-		if len(errs) > 0 {
+		if len(errs) > 0 && ref.Kind == v1alpha1.KindRevocation {
+			note(cmd, "%s is invalid, so its user is blocked", ref)
+		} else if len(errs) > 0 {
 			note(cmd, "%s is invalid, so what it covers is closed to everyone", ref)
 		}
 	}

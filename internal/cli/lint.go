@@ -8,6 +8,7 @@ import (
 	"runtime/debug"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -102,7 +103,7 @@ func runLint(cmd *cobra.Command, input *inputFlags, oldPaths []string) (lintRepo
 		note(cmd, "no ContentSite in the input; using the publish defaults")
 	}
 	report := lintReport{Findings: []lintFinding{}, Resources: len(objects)}
-	for _, f := range lint.Run(objects, old.Objects) {
+	for _, f := range lint.Run(objects, old.Objects, time.Now()) {
 		report.Findings = append(report.Findings, lintFinding{f, in.Locate(f.Resource, f.Field)})
 		if f.Severity == lint.Error {
 			report.Errors++

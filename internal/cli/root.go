@@ -100,6 +100,7 @@ differences; 2 bad usage or unreadable input.`,
 		newSidecarCommand(),
 		newOperatorCommand(),
 		newRenderCommand(),
+		newRevokeCommand(),
 	)
 	addGroup(root, "Convert:", newImportCommand(), newExportCommand())
 	root.AddCommand(newVersionCommand())

@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/cug-operator/cug/api/v1alpha1"
 	"github.com/cug-operator/cug/engine"
@@ -31,8 +32,8 @@ type Delegate struct {
 	subject *engine.Subject
 }
 
-// New prepares to judge the changes that user makes to site.
-func New(site engine.Policy, user engine.Identity) (*Delegate, error) {
+// New prepares to judge the changes that user makes to site at now.
+func New(site engine.Policy, user engine.Identity, now time.Time) (*Delegate, error) {
 	// defaultAccess gives no rights here: readWrite would let everyone edit requirements.
 	site.DefaultPrivileges = nil
 	// What is stored while a feature is off takes effect unchecked once it is turned on.
@@ -46,12 +47,15 @@ func New(site engine.Policy, user engine.Identity) (*Delegate, error) {
 	if err != nil {
 		return nil, fmt.Errorf("compiling the site: %w", err)
 	}
-	return &Delegate{set, set.Subject(user)}, nil
+	return &Delegate{set, set.At(now).Subject(user)}, nil
 }
 
 // Check returns a *Refusal unless the delegate may manage o. An update takes two
 // calls: for the stored object and for the new one.
 func (d *Delegate) Check(ctx context.Context, o v1alpha1.Policy) error {
+	if r := d.subject.Blocked(); r != nil {
+		return &Refusal{Field: "user", Detail: "Revocation " + r.Name + " blocks them"}
+	}
 	privileges := []string{"jcr:readAccessControl", "jcr:modifyAccessControl"}
 	var areas []engine.Area
 	var err error

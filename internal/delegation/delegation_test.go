@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/cug-operator/cug/api/v1alpha1"
 	"github.com/cug-operator/cug/engine"
@@ -14,6 +15,7 @@ import (
 
 var (
 	alice  = engine.Identity{User: "alice", Groups: []string{"team"}}
+	today  = time.Date(2027, time.January, 1, 0, 0, 0, 0, time.UTC)
 	rights = []string{"jcr:readAccessControl", "jcr:modifyAccessControl", "jcr:nodeTypeManagement"}
 )
 
@@ -50,7 +52,7 @@ func requirement(path string) v1alpha1.Policy {
 }
 
 func check(t *testing.T, site engine.Policy, o v1alpha1.Policy) error {
-	delegate, err := delegation.New(site, alice)
+	delegate, err := delegation.New(site, alice, today)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -62,6 +64,11 @@ func TestCheck(t *testing.T) {
 	copied := with(site(allow("/a"), allow("/b")), func(p *engine.Policy) {
 		p.LiveCopies = []engine.LiveCopy{{Blueprint: "/a", Copies: []string{"/b"}}, {Blueprint: "/b/x", Copies: []string{"/c"}}}
 	})
+	ownerUntil := func(end time.Time) engine.Policy {
+		p := site(engine.ACL{Path: "/a", Entries: []engine.Entry{{Allow: true, Group: "owners", Privileges: rights}}})
+		p.Groups = []engine.Group{{Group: "owners", Users: []string{"alice"}, ValidUntil: end}}
+		return p
+	}
 	readOnly := site(engine.ACL{Path: "/a", Entries: []engine.Entry{{Allow: true, User: "alice", Actions: []string{"readACL"}}}})
 	for name, c := range map[string]struct {
 		site    engine.Policy
@@ -75,6 +82,11 @@ func TestCheck(t *testing.T) {
 		"default access":          {with(site(), func(p *engine.Policy) { p.DefaultPrivileges = rights }), cug("/a"), "at /a"},
 		"a closed subtree":        {with(site(allow("/a")), func(p *engine.Policy) { p.Closures = []engine.Closure{{Name: "bad", Path: "/a/x"}} }), acl("/a"), "bad has closed /a/x"},
 		"an invalid stored path":  {site(allow("/a")), cug("/a/../b"), "not valid"},
+
+		"rights that end tomorrow": {ownerUntil(today.AddDate(0, 0, 1)), cug("/a"), ""},
+		"rights that have ended":   {ownerUntil(today), cug("/a"), "at /a"},
+		"a revocation":             {site(allow("/")), &v1alpha1.Revocation{}, "cannot be delegated"},
+		"a blocked delegate":       {with(site(allow("/")), func(p *engine.Policy) { p.Revocations = []engine.Revocation{{Name: "r", User: "alice"}} }), cug("/a"), "Revocation r blocks"},
 
 		"beside a carve-out":               {carved, cug("/a/news"), ""},
 		"above a carve-out":                {carved, cug("/a"), "subtree /a/hr; AccessControlList limit denies the user jcr:"},

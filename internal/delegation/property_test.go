@@ -128,7 +128,7 @@ func TestADelegateChangesNoDecisionOutsideTheirRights(t *testing.T) {
 			next = nil
 		}
 		was, now := storing(common, old...), storing(common, next...)
-		delegate, err := delegation.New(was, alice)
+		delegate, err := delegation.New(was, alice, today)
 		if err != nil {
 			t.Fatal(err)
 		}

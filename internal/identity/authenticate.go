@@ -66,7 +66,7 @@ func (a *Authenticator) Authenticate(ctx context.Context, req Request, need Need
 func (a *Authenticator) askSources(ctx context.Context, at *attempt) *Visitor {
 	for _, s := range a.sources {
 		if v := s.authenticate(ctx, at); v != nil {
-			return v
+			return a.unlessRevoked(at, v)
 		}
 	}
 	return a.anonymous

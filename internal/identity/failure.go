@@ -16,6 +16,7 @@ const (
 	CodeInvalidSession  = "invalid_session"
 	CodeInvalidClaims   = "invalid_claims"
 	CodeUnavailable     = "unavailable"
+	CodeRevoked         = "revoked"
 	CodeSudoRefused     = "sudo_refused"
 )
 

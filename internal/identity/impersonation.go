@@ -45,7 +45,7 @@ func (a *Authenticator) impersonate(at *attempt, actor *Visitor) *Visitor {
 	switch write := a.Cookies(&at.req); {
 	case wanted == EndSudo || wanted == actor.User:
 		v, cookies = *actor, write.DeleteIfSent(SudoCookie)
-	case !a.mayImpersonate(actor, wanted):
+	case !a.mayImpersonate(actor, wanted) || a.site.Set.Revoked(wanted, actor.issued(at.now)) != nil:
 		v = *a.failed(actor.Source, &Failure{Code: CodeSudoRefused, Cause: fmt.Errorf("%q may not act as %.100q", actor.User, wanted)})
 		cookies = write.DeleteIfSent(SudoCookie)
 	default:

@@ -64,6 +64,9 @@ func (site *Site) namedGroups() *session.Named {
 
 // Start returns the cookies for a login that succeeded. It ends the session that the request had.
 func (m *Sessions) Start(ctx context.Context, req Request, s session.Session) ([]string, *Failure) {
+	if r := m.auth.site.Set.Revoked(s.User, time.UnixMilli(s.Started)); r != nil {
+		return nil, revoked(r)
+	}
 	if _, err := m.End(ctx, req); err != nil {
 		return nil, Unavailable(err)
 	}

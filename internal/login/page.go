@@ -57,7 +57,7 @@ func (h *Handler) begin(ctx context.Context, v *visit, name, resource string) *r
 func (h *Handler) choices(v *visit, resource, reason string) reply.Page {
 	p := reply.Page{Title: "Sign in", LeadsToLogin: true}
 	switch reason {
-	case identity.CodeInvalidLogin, identity.CodePasswordExpired, identity.CodeThrottled, reply.ReasonNotSent:
+	case identity.CodeInvalidLogin, identity.CodePasswordExpired, identity.CodeThrottled, identity.CodeRevoked, reply.ReasonNotSent:
 		p.Alert = reply.ReasonText(reason)
 	case identity.CodeExpired:
 		p.Message = reply.ReasonText(reason)

@@ -131,7 +131,7 @@ func (m providerMethod) failed(v *visit, resource string, failure *identity.Fail
 		p.Alert = "The identity provider's answer was not accepted."
 	case failure.Code == identity.CodeUnavailable:
 		p.Alert = "The identity provider is unavailable. Please try again shortly."
-	case failure.Code == identity.CodeInvalidClaims:
+	case failure.Code == identity.CodeInvalidClaims || failure.Code == identity.CodeRevoked:
 		cookies = []string{v.cookies.Set(identity.SignedOutCookie, "1", signedOutLifetime)} // The next try can use another account.
 	}
 	for _, other := range m.methods {

@@ -3,6 +3,7 @@ package manifest
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
 	"k8s.io/apimachinery/pkg/api/meta"
@@ -34,12 +35,20 @@ func newClient(config *rest.Config) (*rest.RESTClient, error) {
 	return rest.RESTClientFor(config)
 }
 
+// firstKinds are those of the first release. A cluster with an older operator lacks the others.
+var firstKinds = []string{
+	v1alpha1.KindContentSite, v1alpha1.KindClosedUserGroup, v1alpha1.KindAuthRequirement, v1alpha1.KindAccessControlList, v1alpha1.KindPrincipalGroup,
+}
+
 // listAll also returns the resource version of each resource's list.
 func listAll(ctx context.Context, client *rest.RESTClient, namespace string) (*Input, map[string]string, error) {
 	in, versions := &Input{}, map[string]string{}
 	for _, kind := range v1alpha1.Kinds() {
 		resource := kind.Resource
 		list, err := client.Get().Namespace(namespace).Resource(resource).Do(ctx).Get()
+		if apierrors.IsNotFound(err) && !slices.Contains(firstKinds, kind.Name) {
+			continue
+		}
 		if apierrors.IsNotFound(err) {
 			return nil, nil, fmt.Errorf("the cluster at %s does not know %s: install the operator, or read files with -f", client.Get().URL().Host, resource)
 		}

@@ -70,11 +70,14 @@ func Build(site Site) (*Built, error) {
 	b := &Built{Spec: v.spec, Policy: engine.Policy{Settings: v.settings}, States: make(map[Ref]State, len(policies)+1)}
 	valid := []v1alpha1.Object{site.Object}
 	for _, obj := range policies {
-		if errs := v.errors(obj); len(errs) > 0 {
-			b.close(obj, errs, v.closedBy(obj))
-		} else {
+		switch errs := v.errors(obj); {
+		case len(errs) == 0:
 			addTo(&b.Policy, obj)
 			valid = append(valid, obj)
+		case obj.KindName() == v1alpha1.KindRevocation:
+			b.blockInstead(obj.(*v1alpha1.Revocation), errs)
+		default:
+			b.close(obj, errs, v.closedBy(obj))
 		}
 	}
 	var err error

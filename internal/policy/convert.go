@@ -68,7 +68,12 @@ func addTo(p *engine.Policy, obj v1alpha1.Policy) {
 		}
 		p.ACLs = append(p.ACLs, acl)
 	case *v1alpha1.PrincipalGroup:
-		p.Groups = append(p.Groups, engine.Group{Name: o.Name, Group: o.GroupName(), Users: o.Spec.Users, Groups: o.Spec.Groups, MemberOf: o.Spec.MemberOf})
+		p.Groups = append(p.Groups, engine.Group{
+			Name: o.Name, Group: o.GroupName(), Users: o.Spec.Users, Groups: o.Spec.Groups, MemberOf: o.Spec.MemberOf,
+			ValidFrom: TimeOf(o.Spec.ValidFrom), ValidUntil: TimeOf(o.Spec.ValidUntil),
+		})
+	case *v1alpha1.Revocation:
+		p.Revocations = append(p.Revocations, engine.Revocation{Name: o.Name, User: o.Spec.User, Before: TimeOf(o.Spec.Before)})
 	}
 }
 

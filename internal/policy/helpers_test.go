@@ -12,7 +12,7 @@ import (
 
 var kinds = map[string]string{
 	"site": v1alpha1.KindContentSite, "cug": v1alpha1.KindClosedUserGroup, "req": v1alpha1.KindAuthRequirement,
-	"acl": v1alpha1.KindAccessControlList, "group": v1alpha1.KindPrincipalGroup,
+	"acl": v1alpha1.KindAccessControlList, "group": v1alpha1.KindPrincipalGroup, "revocation": v1alpha1.KindRevocation,
 }
 
 // object reads the shorthand "kind name spec".

@@ -34,6 +34,7 @@ type Site struct {
 	Requirements []*v1alpha1.AuthRequirement
 	ACLs         []*v1alpha1.AccessControlList
 	Groups       []*v1alpha1.PrincipalGroup
+	Revocations  []*v1alpha1.Revocation
 }
 
 // Add puts obj into the site.
@@ -49,15 +50,20 @@ func (s *Site) Add(obj v1alpha1.Object) {
 		s.ACLs = append(s.ACLs, o)
 	case *v1alpha1.PrincipalGroup:
 		s.Groups = append(s.Groups, o)
+	case *v1alpha1.Revocation:
+		s.Revocations = append(s.Revocations, o)
 	}
 }
 
-func (s Site) size() int { return len(s.CUGs) + len(s.Requirements) + len(s.ACLs) + len(s.Groups) }
+func (s Site) size() int {
+	return len(s.CUGs) + len(s.Requirements) + len(s.ACLs) + len(s.Groups) + len(s.Revocations)
+}
 
 // Policies lists the site's objects but for the ContentSite.
 func (s Site) Policies() []v1alpha1.Policy {
 	all := make([]v1alpha1.Policy, 0, s.size())
-	return appendPolicies(appendPolicies(appendPolicies(appendPolicies(all, s.CUGs), s.Requirements), s.ACLs), s.Groups)
+	all = appendPolicies(appendPolicies(appendPolicies(all, s.CUGs), s.Requirements), s.ACLs)
+	return appendPolicies(appendPolicies(all, s.Groups), s.Revocations)
 }
 
 // Objects lists the ContentSite, if there is one, and the policies.

@@ -3,6 +3,8 @@ package policy
 import (
 	"errors"
 	"time"
+
+	"github.com/cug-operator/cug/api/v1alpha1"
 )
 
 // At returns the site as it decides at t. What [Build] returns does not know the
@@ -26,6 +28,15 @@ func ParseTime(text string) (time.Time, error) {
 		return time.Time{}, errors.New("give a time in the years 1970 to 9999")
 	}
 	return t, nil
+}
+
+// TimeOf returns the time of a field, or the zero time if it is absent or cannot be read.
+func TimeOf(text v1alpha1.Timestamp) time.Time {
+	if text == "" {
+		return time.Time{}
+	}
+	t, _ := ParseTime(string(text))
+	return t
 }
 
 // FormatTime writes a time as [ParseTime] reads it.

@@ -88,6 +88,7 @@ type validator struct {
 	cugsByPath    map[string][]string
 	requiredPaths map[string]bool
 	groupCycles   map[string][]string
+	deniedBy      map[string]string
 }
 
 func newValidator(site Site) *validator {
@@ -123,6 +124,9 @@ func (v *validator) errors(obj v1alpha1.Object) field.ErrorList {
 		v.checkACL(&p, o)
 	case *v1alpha1.PrincipalGroup:
 		checkGroup(&p, o)
+		checkDates(&p, &o.Spec)
+	case *v1alpha1.Revocation:
+		checkRevocation(&p, o)
 	}
 	if obj.KindName() != v1alpha1.KindContentSite {
 		p.siteName(specPath.Child("site"), obj.SiteName())

@@ -22,7 +22,7 @@ func (v *validator) warnings(obj v1alpha1.Object) []Warning {
 	case *v1alpha1.AuthRequirement:
 		return append(warnings, v.requirementWarnings(o)...)
 	case *v1alpha1.PrincipalGroup:
-		return v.cycleWarnings(o)
+		return append(v.cycleWarnings(o), v.endWarnings(o)...)
 	}
 	return warnings
 }

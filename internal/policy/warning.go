@@ -17,6 +17,7 @@ const (
 	WarnLoginPageUnreadable = "login-page-unreadable"
 	WarnLoginPageLoops      = "login-page-loops"
 	WarnGroupCycle          = "group-cycle"
+	WarnEndLiftsDeny        = "end-lifts-deny"
 	WarnPathLooksLikeURL    = "path-looks-like-url"
 	WarnAuditMode           = "audit-mode"
 	WarnTrustsEveryone      = "trusts-everyone"

@@ -27,6 +27,7 @@ var messages = map[string]string{
 	identity.CodeInvalidSession:  "Your session is not valid. Please sign in again.",
 	identity.CodeInvalidClaims:   "Your account cannot be used on this site",
 	identity.CodeUnavailable:     "Your login cannot be checked right now. Please try again shortly.",
+	identity.CodeRevoked:         "Your access to this site has been revoked.",
 	identity.CodeSudoRefused:     "You may not act as that user.",
 	ReasonSignedOut:              "You have signed out.",
 	ReasonNotSent:                "Your form was not sent, because you were not signed in. Nothing was saved. Sign in to return to the form, and send it again.",

@@ -81,7 +81,7 @@ func (s Site) RefuseCredentials(req identity.Request, failure *identity.Failure,
 // askForLogin sends a person to the login page, and tells a program to authenticate.
 func (s Site) askForLogin(req identity.Request, loginPage string, failure *identity.Failure) *Reply {
 	reason := ""
-	if failure != nil && (failure.Code == identity.CodeExpired || failure.Code == identity.CodePasswordExpired) {
+	if failure != nil && (failure.Code == identity.CodeExpired || failure.Code == identity.CodeRevoked || failure.Code == identity.CodePasswordExpired) {
 		reason = failure.Code
 	}
 	location := LoginLocation(loginPage, s.comeBackTo(req), reason)

@@ -53,6 +53,7 @@ rules:
   - closedusergroups.cug-operator.io
   - contentsites.cug-operator.io
   - principalgroups.cug-operator.io
+  - revocations.cug-operator.io
   resources:
   - customresourcedefinitions
   verbs:
@@ -80,6 +81,7 @@ rules:
   - closedusergroups
   - contentsites
   - principalgroups
+  - revocations
   verbs:
   - get
   - list
@@ -92,6 +94,7 @@ rules:
   - closedusergroups/status
   - contentsites/status
   - principalgroups/status
+  - revocations/status
   verbs:
   - patch
 - apiGroups:

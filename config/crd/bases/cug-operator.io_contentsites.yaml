@@ -873,6 +873,9 @@ spec:
                   principalGroups:
                     description: PrincipalGroups counts that kind.
                     type: integer
+                  revocations:
+                    description: Revocations counts that kind.
+                    type: integer
                   total:
                     description: Total counts the policies of all four kinds.
                     type: integer

@@ -2,8 +2,11 @@ package export
 
 import (
 	"slices"
+	"strings"
+	"time"
 
 	"github.com/cug-operator/cug/api/v1alpha1"
+	"github.com/cug-operator/cug/engine"
 	"github.com/cug-operator/cug/internal/aem/repo"
 	"github.com/cug-operator/cug/internal/aem/report"
 )
@@ -60,9 +63,27 @@ func (e *exporter) principals() {
 	settings.ServiceUsers, settings.Impersonators = nil, nil
 }
 
+func datesOf(g engine.Group) string {
+	var fields []string
+	if !g.ValidFrom.IsZero() {
+		fields = append(fields, "validFrom "+g.ValidFrom.Format(time.RFC3339))
+	}
+	if !g.ValidUntil.IsZero() {
+		fields = append(fields, "validUntil "+g.ValidUntil.Format(time.RFC3339))
+	}
+	return strings.Join(fields, " and ")
+}
+
 func (e *exporter) groups() {
-	for _, g := range e.Set.Groups() {
+	for _, r := range e.Policy.Revocations {
+		e.refuse(resource(v1alpha1.KindRevocation, r.Name), "AEM has no revocations; disable the user %q there, and leave this out", r.User)
+	}
+	for _, g := range e.Set.AllGroups() {
 		at := resource(v1alpha1.KindPrincipalGroup, g.Name)
+		if g.Dated() {
+			e.refuse(at, "%s: a membership in AEM has no dates; remove them, or leave it out", datesOf(g))
+			continue
+		}
 		if !e.define(g.Group, repo.Group, at) {
 			continue
 		}

@@ -7,6 +7,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	apivalidation "k8s.io/apimachinery/pkg/api/validation"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
@@ -36,10 +37,10 @@ type Finding struct {
 	Message string `json:"message"`
 }
 
-// Run judges objects as if they were applied to a cluster that holds old. A site
+// Run judges objects as if they were applied to a cluster that holds old, at now. A site
 // without a ContentSite gets the one in old, or else the publish defaults.
-func Run(objects, old []v1alpha1.Object) []Finding {
-	l := linter{old: map[policy.Ref]v1alpha1.Object{}, applied: map[policy.Ref]bool{}, hasSite: map[string]bool{}}
+func Run(objects, old []v1alpha1.Object, now time.Time) []Finding {
+	l := linter{now: now, old: map[policy.Ref]v1alpha1.Object{}, applied: map[policy.Ref]bool{}, hasSite: map[string]bool{}}
 	for _, obj := range objects {
 		l.applied[policy.RefOf(obj)] = true
 	}
@@ -62,6 +63,7 @@ func Run(objects, old []v1alpha1.Object) []Finding {
 }
 
 type linter struct {
+	now     time.Time
 	old     map[policy.Ref]v1alpha1.Object
 	applied map[policy.Ref]bool
 	// hasSite marks the namespaces with a ContentSite. There, a missing one is likely a typo.
@@ -148,6 +150,8 @@ func (l *linter) advise(site policy.Site) {
 			l.warn(o, cugs.advise(o.Spec)...)
 		case *v1alpha1.AuthRequirement:
 			l.warn(o, adviseRequirement(o)...)
+		case *v1alpha1.PrincipalGroup:
+			l.warn(o, adviseGroup(o, l.now)...)
 		case *v1alpha1.AccessControlList:
 			l.warn(o, acls.advise(o.Name, o.Spec.Path)...)
 		}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/cug-operator/cug/api/v1alpha1"
 	"github.com/cug-operator/cug/internal/manifest"
@@ -96,6 +97,10 @@ var ruleCases = []ruleCase{
 	{"plain-site", "", "req {path: /team}; site {authRequirements: {supportedPaths: [/]}, urls: {style: exact}}", "cug {path: /team}; cug {path: /content/a}; site {cug: {supportedPaths: [/]}}"},
 	{"plain-site", "", "cug {path: /}; cug {path: /a}; site {cug: {supportedPaths: [/]}}", "cug {path: /a}; site {cug: {supportedPaths: [/]}}@ lint.cug-operator.io/plain-site: it is Sling"},
 	{"redundant-cug", "", "cug {path: /a/, groups: [a]}; cug {path: /a/b/, groups: [a]}; site {runMode: web}", "cug {path: /a, groups: [a]}; cug {path: /a/b.pdf, groups: [a]}; site {runMode: web}"},
+	{"grant-ended", "", "group {validUntil: 2020-01-01T00:00:00Z}", "group {validFrom: 2020-01-01T00:00:00Z, validUntil: 9000-01-01T00:00:00Z}"},
+	{"end-lifts-deny", "",
+		acl("/a", "deny outer jcr:read") + "group {group: outer, groups: [g]}; group {group: g, users: [kim], validUntil: 9000-01-01T00:00:00Z}",
+		acl("/a", "deny g jcr:read", "deny everyone jcr:all") + "group {group: everyone, groups: [h]}; group {group: h, users: [kim], validUntil: 9000-01-01T00:00:00Z}"},
 	{"bad-waiver", "", "acl {path: /a}@ lint.cug-operator.io/user-entri: why", "acl {path: /a}@ lint.cug-operator.io/user-entry: why"},
 	{"bad-waiver", "", "acl {path: /a}@ lint.cug-operator.io/user-entry: ''", "acl {path: /a}@ example.org/x: ''"},
 	{"cug-without-requirement", "", "cug {path: /content}@ lint.cug-operator.io/cug-without-requirement: ' '", "cug {path: /content}@ lint.cug-operator.io/cug-without-requirement: hidden on purpose"},
@@ -106,7 +111,7 @@ var ruleCases = []ruleCase{
 func TestEachRuleFiresAndKeepsQuiet(t *testing.T) {
 	for _, c := range ruleCases {
 		for given, want := range map[string]bool{c.fires: true, c.quiet: false} {
-			findings := lint.Run(objects(t, given), objects(t, c.old))
+			findings := lint.Run(objects(t, given), objects(t, c.old), time.Now())
 			if got := slices.ContainsFunc(findings, func(f lint.Finding) bool { return f.Rule == c.rule }); got != want {
 				t.Errorf("%s on %s: fires is %v\n%+v", c.rule, given, got, findings)
 			}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/cug-operator/cug/internal/policy/lint"
 )
@@ -24,7 +25,7 @@ func TestManyListsAtOnePath(t *testing.T) {
 			text.WriteString(strings.Replace(acl("/a", entry), "{path", fmt.Sprintf("{order: %d, path", i), 1))
 		}
 		got := 0
-		for _, f := range lint.Run(objects(t, text.String()), nil) {
+		for _, f := range lint.Run(objects(t, text.String()), nil, time.Now()) {
 			if f.Rule == c.rule && strings.Contains(f.Message, c.text) {
 				got++
 			}

@@ -21,6 +21,7 @@ const (
 	DeadEntry        = "entry-never-decides"
 	DeadGlob         = "glob-never-matches"
 	PlainSite        = "plain-site"
+	GrantEnded       = "grant-ended"
 	BadWaiver        = "bad-waiver"
 	UnchangedInvalid = "unchanged-invalid"
 )
@@ -47,6 +48,7 @@ var rules = []Rule{
 	{policy.WarnLoginPageUnreadable, Warning, "A login page is exempt from login, not from closed user groups and lists."},
 	{policy.WarnLoginPageLoops, Warning, "A login page that needs a login itself gives way to the next choice."},
 	{policy.WarnGroupCycle, Warning, "Groups in a cycle all have the same members."},
+	{policy.WarnEndLiftsDeny, Warning, "When a membership ends, the denies for its group end with it."},
 	{policy.WarnPathLooksLikeURL, Warning, "A path is a node's name, so one that is spelt as a URL protects less than it seems to."},
 	{policy.WarnAuditMode, Warning, "A site in Audit mode refuses nothing."},
 	{policy.WarnTrustsEveryone, Warning, "Identity headers that are believed from every address let anyone be any user."},
@@ -63,6 +65,7 @@ var rules = []Rule{
 	{DeadEntry, Warning, "An entry that never decides gives a false idea of who has access."},
 	{DeadGlob, Warning, "A glob that matches nothing within the list's subtree allows or denies nothing."},
 	{PlainSite, Warning, "Ordinary web servers answer a page under more URLs than AEM does, and only the web style closes them all."},
+	{GrantEnded, Warning, "A membership that has ended gives a false idea of who has access."},
 	{BadWaiver, Warning, "A waiver without a known rule and a reason waives nothing."},
 	{UnchangedInvalid, Warning, "An update that leaves the spec alone is admitted, but what an invalid policy covers stays closed."},
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/cug-operator/cug/api/v1alpha1"
 	"github.com/cug-operator/cug/engine"
+	"github.com/cug-operator/cug/internal/policy"
 	"github.com/cug-operator/cug/internal/review"
 	"github.com/cug-operator/cug/internal/review/explain"
 )
@@ -77,6 +78,14 @@ func (r *Report) run(suite Suite, c v1alpha1.AccessCase, field string) error {
 		Subject: engine.Identity(c.Subject),
 		Path:    c.Path, Property: c.Property, NodeType: c.NodeType, Privileges: c.Privileges, Actions: c.Actions,
 		URL: c.URL, Method: c.Method, Destination: c.Destination,
+	}
+	if c.At != "" {
+		at, err := policy.ParseTime(string(c.At))
+		if err != nil {
+			return &review.FieldError{Field: "at", Err: err}
+		}
+		suite.Site = suite.Site.At(at)
+		c.Name = cmp.Or(c.Name, review.ShellWords(append(q.Args(), "--at", string(c.At))...))
 	}
 	trace, err := suite.Site.Ask(q)
 	if err = cmp.Or(err, checkExpectation(c)); err != nil {

@@ -5,6 +5,7 @@ package guard
 import (
 	"fmt"
 	"net/http"
+	"sync"
 	"sync/atomic"
 
 	"github.com/cug-operator/cug/api/v1alpha1"
@@ -40,11 +41,14 @@ type Guard struct {
 	login    login.Options
 	recorder *telemetry.Recorder
 	current  atomic.Pointer[Revision]
+	// switching is held to replace current.
+	switching sync.Mutex
+	open      openRequests
 }
 
 // New returns a guard that answers 503 until the first Load.
 func New(service *identity.Service, logins login.Options, recorder *telemetry.Recorder) *Guard {
-	return &Guard{identity: service, login: logins, recorder: recorder}
+	return &Guard{identity: service, login: logins, recorder: recorder, open: openRequests{all: map[*OpenRequest]struct{}{}}}
 }
 
 // Load puts b in force. On an error the previous revision stays.
@@ -53,19 +57,28 @@ func (g *Guard) Load(b *bundle.Bundle) error {
 	if err != nil {
 		return fmt.Errorf("compile revision %s: %w", b.Revision, err)
 	}
-	auth, err := g.identity.Configure(identity.Site{Namespace: b.Namespace, Name: b.Site, Spec: b.Spec, Set: set})
+	g.switching.Lock()
+	defer g.switching.Unlock()
+	rev, err := g.inPeriod(Revision{Site: b.Namespace + "/" + b.Site, ID: b.Revision, Spec: b.Spec, judge: judge.New(&b.Spec)},
+		identity.Site{Namespace: b.Namespace, Name: b.Site, Spec: b.Spec, Set: set})
 	if err != nil {
 		return fmt.Errorf("configure the identity sources of revision %s: %w", b.Revision, err)
 	}
-	g.current.Store(&Revision{
-		Site: b.Namespace + "/" + b.Site, ID: b.Revision, Spec: b.Spec,
-		Set: set, Auth: auth, Replies: reply.NewSite(auth), judge: judge.New(&b.Spec), login: login.New(auth, g.login),
-	})
+	g.current.Store(rev)
+	g.endRevoked(rev)
 	return nil
 }
 
-// Current returns the revision in force, or nil.
-func (g *Guard) Current() *Revision { return g.current.Load() }
+// inPeriod completes rev with all that depends on who is a member now.
+func (g *Guard) inPeriod(rev Revision, site identity.Site) (*Revision, error) {
+	site.Set = site.Set.At(g.identity.Now())
+	auth, err := g.identity.Configure(site)
+	if err != nil {
+		return nil, err
+	}
+	rev.Set, rev.Auth, rev.Replies, rev.login = site.Set, auth, reply.NewSite(auth), login.New(auth, g.login)
+	return &rev, nil
+}
 
 // Replies makes the pages of the revision in force. Without one it makes plain error pages.
 func (g *Guard) Replies() reply.Site {

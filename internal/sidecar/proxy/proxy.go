@@ -55,6 +55,7 @@ type exchange struct {
 	reverse httputil.ReverseProxy
 	upload  *upload // nil unless an HTTP/1 request has a body
 	recheck recheck
+	open    guard.OpenRequest
 	mayRead func(url string) bool // nil unless the upstream is a folder
 }
 
@@ -81,6 +82,8 @@ func (p *Proxy) forward(w http.ResponseWriter, r *http.Request, question guard.Q
 	}
 	x.recheck.start(x.endIfRevoked)
 	defer x.recheck.stop()
+	p.guard.Hold(&x.open, question, &x.ruling, x.began, x.end)
+	defer p.guard.Release(&x.open)
 
 	r = r.WithContext(x.ctx)
 	x.upload = beginUpload(w, r)
@@ -109,6 +112,12 @@ func (p *Proxy) revoked(ctx context.Context, question guard.Question) bool {
 	}
 	p.metrics.Revoked.Inc()
 	return true
+}
+
+// end ends a request whose credentials a Revocation has voided.
+func (x *exchange) end() {
+	x.metrics.Revoked.Inc()
+	x.cancel(errRevoked)
 }
 
 // endIfRevoked ends a stream, upload or download whose visitor has lost access.

@@ -8,6 +8,8 @@ import (
 	"net/http"
 	"strings"
 	"sync/atomic"
+
+	"github.com/cug-operator/cug/internal/sidecar/guard"
 )
 
 // errTunnelled tells ReverseProxy that the connection is no longer its to answer.
@@ -27,7 +29,7 @@ func (x *exchange) openTunnel(reply *http.Response) error {
 		return err
 	}
 	reply.Body = http.NoBody // ReverseProxy closes it.
-	t := &tunnel{client: client, upstream: upstream}
+	t := &tunnel{client: client, upstream: upstream, guard: x.guard}
 	ctx, cancel := context.WithCancel(context.Background())
 	t.cancel = cancel
 
@@ -48,6 +50,11 @@ func (x *exchange) openTunnel(reply *http.Response) error {
 		}
 		return revoked
 	})
+	proxy.guard.Hold(&t.open, question, &x.ruling, x.began, func() {
+		proxy.metrics.Revoked.Inc()
+		t.close()
+	})
+	proxy.guard.Release(&x.open)
 	go t.relay(upstream, client)
 	go t.relay(client, upstream)
 	return errTunnelled
@@ -58,11 +65,14 @@ type tunnel struct {
 	client, upstream io.Closer
 	cancel           context.CancelFunc
 	recheck          recheck
+	guard            *guard.Guard
+	open             guard.OpenRequest
 	halfClosed       atomic.Bool
 }
 
 func (t *tunnel) close() {
 	t.recheck.stop()
+	t.guard.Release(&t.open)
 	t.cancel()
 	_, _ = t.client.Close(), t.upstream.Close()
 }

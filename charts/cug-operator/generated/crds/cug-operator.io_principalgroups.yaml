@@ -36,6 +36,13 @@ spec:
     - jsonPath: .spec.memberOf
       name: Member-Of
       type: string
+    - jsonPath: .spec.validFrom
+      name: From
+      priority: 1
+      type: string
+    - jsonPath: .spec.validUntil
+      name: Until
+      type: string
     - jsonPath: .status.conditions[?(@.type=="Ready")].status
       name: Ready
       type: string
@@ -113,6 +120,16 @@ spec:
                 maxItems: 10000
                 nullable: true
                 type: array
+              validFrom:
+                description: 'ValidFrom is when these memberships start. Default:
+                  they hold already.'
+                maxLength: 64
+                type: string
+              validUntil:
+                description: 'ValidUntil is when they end. Each sidecar applies both
+                  by its own clock. Default: never.'
+                maxLength: 64
+                type: string
             type: object
             x-kubernetes-validations:
             - fieldPath: .site

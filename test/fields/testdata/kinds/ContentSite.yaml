@@ -60,6 +60,7 @@ fields:
   identity[].oidc.clientSecretRef:
     with: {identity: [{oidc: {issuer: "https://id.example.org", clientID: site, clientSecretRef: {name: oidc, key: secret}}}]}
   identity[].oidc.issuer: {value: "https://other.example.org"}
+  identity[].oidc.outageGrace: {value: 1h}
   identity[].oidc.redirectURL: {value: "https://www.example.org/.cug/callback"}
   identity[].oidc.refreshInterval: {value: 10m}
 
@@ -92,6 +93,10 @@ fields:
     exempt: {conversion: *sidecar}
   session.idleTimeout: {value: 30m}
   session.maxAge: {value: 8h}
+
+  trustedProxies:
+    value: [10.0.8.0/24]
+    exempt: {conversion: *sidecar}
 
   urls.mappings:
     with: {urls: {mappings: [{url: /en, path: /content/en}]}}

@@ -1,0 +1,3 @@
+spec: {user: alice}
+fields:
+  before: {value: "2027-01-05T10:00:00Z"}
