@@ -70,6 +70,7 @@ linters:
           list-mode: lax
           files: ["**/internal/starter/**"]
           allow:
+            - github.com/cug-operator/cug/internal/textfile
             - github.com/cug-operator/cug/api
             - github.com/cug-operator/cug/engine
           deny: [{pkg: github.com/cug-operator/cug/, desc: see the layout table}]

@@ -1,6 +1,6 @@
 .PHONY: test-gateways bench-proxy bench-sidecar
 
-test-gateways: build ## Test behind real nginx, Caddy, Traefik and Envoy, and in front of nginx and Tomcat
+test-gateways: build ## Test behind real nginx, Caddy, Traefik and Envoy, and in front of nginx, Caddy, Express and Tomcat
 	go test -tags gateways -count 1 -timeout 15m ./test/gateways
 
 BENCHMARKS += bench-proxy bench-sidecar

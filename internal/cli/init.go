@@ -23,9 +23,9 @@ import (
 )
 
 type initFlags struct {
-	plan           starter.Plan
-	protect, users []string
-	outputDir      string
+	plan              starter.Plan
+	protect, users    []string
+	outputDir, caFile string
 }
 
 func newInitCommand() *cobra.Command {
@@ -50,6 +50,8 @@ shown once. With no flags on a terminal, init asks.`,
 	flags.StringVar(&f.plan.Issuer, "oidc-issuer", "", "the URL of an OIDC provider")
 	flags.StringVar(&f.plan.ClientID, "oidc-client-id", "", "the site's client ID at that provider")
 	flags.StringVar(&f.plan.ClientSecret, "oidc-secret-name", "", `the name of a Secret that holds the client's secret under the key "client-secret"`)
+	flags.StringVar(&f.caFile, "oidc-ca", "", "a PEM file with the certificate authority of a provider that has a private one")
+	flags.StringVar(&f.plan.UserClaim, "oidc-user-claim", "", "the claim with the user's name, such as email (default: sub)")
 	flags.StringVar(&f.plan.Site, "site", v1alpha1.DefaultSite, "the ContentSite's name")
 	flags.StringVarP(&f.plan.Namespace, "namespace", "n", "", "the namespace to write into each resource (default: none)")
 	flags.StringVar(&f.outputDir, "output-dir", "", "write files into this folder instead of printing")
@@ -97,8 +99,13 @@ func (f *initFlags) complete() error {
 		return errors.New("name an area and who may read it, as in --protect /internal/=staff; --protect /=staff closes the whole site")
 	case (p.Issuer == "") != (p.ClientID == ""):
 		return errors.New("a provider needs both --oidc-issuer and --oidc-client-id")
-	case p.ClientSecret != "" && p.Issuer == "":
-		return errors.New("--oidc-secret-name goes with --oidc-issuer and --oidc-client-id")
+	case p.ClientSecret+p.UserClaim+f.caFile != "" && p.Issuer == "":
+		return errors.New("--oidc-secret-name, --oidc-ca and --oidc-user-claim go with --oidc-issuer and --oidc-client-id")
+	}
+	if f.caFile != "" {
+		if err := f.plan.AddCertificates(f.caFile); err != nil {
+			return fmt.Errorf("--oidc-ca: %w", err)
+		}
 	}
 	for _, area := range f.protect {
 		if err := f.plan.AddArea(area); err != nil {
@@ -117,6 +124,7 @@ func (f *initFlags) complete() error {
 var flagsOfFields = [][2]string{
 	{"spec.path", "--protect"}, {"spec.groups", "--protect"}, {"spec.cug", "--protect"}, {"spec.urls.public", "--public"},
 	{"spec.identity[0].oidc.issuer", "--oidc-issuer"}, {"spec.identity[0].oidc.clientID", "--oidc-client-id"},
+	{"spec.identity[0].oidc.certificateAuthority", "--oidc-ca"}, {"spec.identity[0].oidc.userClaim", "--oidc-user-claim"},
 	{"spec.identity[0].oidc.clientSecretRef", "--oidc-secret-name"}, {"spec.group", "--user"}, {"metadata.namespace", "--namespace"}, {"", "--site"},
 }
 

@@ -26,7 +26,10 @@ type Plan struct {
 	Public          []string
 	// Issuer and ClientID name an OIDC provider, and ClientSecret the Secret with the client's secret.
 	Issuer, ClientID, ClientSecret string
-	Users                          []User
+	UserClaim                      string
+	// Certificates are the lines of the provider's certificate authority, as PEM.
+	Certificates []string
+	Users        []User
 }
 
 // Area is a subtree, and the groups that may read it.

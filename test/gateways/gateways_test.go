@@ -81,11 +81,13 @@ func policyFiles(t *testing.T, site string) string {
 	return dir
 }
 
-func (g gateway) run(t *testing.T) stack {
+func (g gateway) run(t *testing.T) stack { return g.runSite(t, rig.MembersSite) }
+
+func (g gateway) runSite(t *testing.T, site string) stack {
 	app := httptest.NewServer(http.HandlerFunc(rig.Echo))
 	t.Cleanup(app.Close)
 	s, decisions := stack{addr: rig.FreeAddr(t)}, rig.FreeAddr(t)
-	s.cug = rig.Start(t, decisions, rig.Cug(t), "serve", "-f", policyFiles(t, rig.MembersSite), "--decision-listen", decisions)
+	s.cug = rig.Start(t, decisions, rig.Cug(t), "serve", "-f", policyFiles(t, site), "--decision-listen", decisions)
 	g.configure(t, s.addr, app.Listener.Addr().String(), decisions)
 	rig.Eventually(t, "the first page", func() bool { return rig.Send(t, s.addr, "GET /").Status == http.StatusOK })
 	return s

@@ -28,15 +28,14 @@ var protectedFiles = []string{
 }
 
 func closedSite(urls string) string {
-	const head = "---\napiVersion: cug-operator.io/v1alpha1\nkind: %s\nmetadata: {name: %s}\nspec: %s\n"
-	site := fmt.Sprintf(head, "ContentSite", "default",
+	site := fmt.Sprintf(resource, "ContentSite", "default",
 		"{cug: {supportedPaths: [/]}, identity: [{htpasswd: {secretRef: {name: users, key: htpasswd}}}], urls: "+urls+"}")
 	for i, path := range []string{"/members", "/public/board", "/public/salaries.csv", "/café", "/my files"} {
-		site += fmt.Sprintf(head, "ClosedUserGroup", fmt.Sprint("closed-", i), fmt.Sprintf("{path: %q, users: [alice]}", path))
+		site += fmt.Sprintf(resource, "ClosedUserGroup", fmt.Sprint("closed-", i), fmt.Sprintf("{path: %q, users: [alice]}", path))
 	}
 	// An open island in a closed tree is a place to climb out of.
-	site += fmt.Sprintf(head, "ClosedUserGroup", "open", "{path: /members/open, groups: [everyone]}")
-	return site + fmt.Sprintf(head, "AccessControlList", "keys", `{path: /docs, entries: [
+	site += fmt.Sprintf(resource, "ClosedUserGroup", "open", "{path: /members/open, groups: [everyone]}")
+	return site + fmt.Sprintf(resource, "AccessControlList", "keys", `{path: /docs, entries: [
   {effect: deny, group: everyone, privileges: ["jcr:read"], restrictions: {glob: "*.key"}},
   {effect: allow, user: alice, privileges: ["jcr:read"]}]}`)
 }

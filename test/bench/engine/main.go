@@ -27,6 +27,9 @@ func run(ctx context.Context, chartFile string, duration time.Duration) error {
 	if err := comparePageURL(duration); err != nil {
 		return err
 	}
+	if err := compareWebURL(duration); err != nil {
+		return err
+	}
 	if err := compareSizes(duration); err != nil {
 		return err
 	}
