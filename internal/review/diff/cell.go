@@ -40,6 +40,12 @@ func (c *comparison) plantCells() *cell {
 		for _, entry := range c.set(s).RequirementEntries() {
 			at(entry[1:]).hasLogin[s] = true
 		}
+		// A host shows a change from above only in the subtree that it serves.
+		for _, mapping := range c.set(s).Settings().URLs.Mappings {
+			if mapping.Host != "" {
+				at(mapping.Path)
+			}
+		}
 		for _, mapping := range c.set(s).Settings().Login.Mappings {
 			at(mapping.Path)
 		}

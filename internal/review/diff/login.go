@@ -2,6 +2,7 @@ package diff
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/cug-operator/cug/engine"
 	"github.com/cug-operator/cug/internal/review"
@@ -93,5 +94,13 @@ func (c *comparison) loginDiffers(path string) bool {
 
 // urlsOf returns the URLs at which the two sides serve a path.
 func (c *comparison) urlsOf(path string) []string {
-	return slices.Compact(append(c.set(after).PageURLs(path), c.set(before).PageURLs(path)...))
+	urls := slices.Compact(append(c.set(after).PageURLs(path), c.set(before).PageURLs(path)...))
+	if !strings.HasPrefix(urls[0], "/") {
+		return urls
+	}
+	// No named host maps to the path, but each may serve it unmapped.
+	for _, origin := range c.urls.origins[1:min(len(c.urls.origins), mostHosts)] {
+		urls = append(urls, origin+urls[0])
+	}
+	return urls
 }

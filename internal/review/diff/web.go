@@ -14,6 +14,9 @@ import (
 
 const doubtWebSpelling = "a policy changed whose path or restrictions also match in another case, or another file of a page; some such URL may be affected"
 
+// mostHosts is on how many hosts a URL is tried that belongs to none.
+const mostHosts = 16
+
 // comparePublicPages reports each page that only one side has public, if the other side refuses it to somebody.
 func (c *comparison) comparePublicPages() {
 	for _, page := range inOne(c.urls.settings[before].Public, c.urls.settings[after].Public) {
@@ -79,7 +82,6 @@ func (c *comparison) beyondPublic(key, url string) (string, bool) {
 
 // onHosts returns the URLs of a mapping's prefix followed by rest: on its own host, or on any.
 func (c *comparison) onHosts(m engine.URLMapping, rest string) []string {
-	const mostHosts = 8
 	url := escape(m.URL)
 	if rest != "" {
 		url = escape(strings.TrimSuffix(m.URL, "/") + rest)

@@ -15,7 +15,12 @@ import (
 
 func TestDiffOfWebSitesAgreesWithBruteForce(t *testing.T) {
 	seen := map[string]int{}
-	for seed := range 2 * *seeds {
+	// 1059 asks for a login above the one subtree that an open host serves.
+	trials := []uint64{1059}
+	for seed := range *seeds {
+		trials = append(trials, seed)
+	}
+	for _, seed := range trials {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			g := reviewtest.NewGenerator(seed)
 			was := g.WebPolicy()

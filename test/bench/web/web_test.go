@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/chromedp/chromedp"
+	"github.com/chromedp/chromedp/kb"
 
 	"github.com/cug-operator/cug/test/browser/chrome"
 	"github.com/cug-operator/cug/test/rig"
@@ -58,10 +59,10 @@ func TestSecondPageOfAClosedMkDocsSite(t *testing.T) {
 	var total atomic.Int64
 	site, tab := meter(t, addr, &total), chrome.Start(t)
 
-	rig.Must(t, chromedp.Do(tab, chromedp.Navigate(site+"/about/"), chromedp.SendKeys(chromedp.CSS("[name=j_username]"), "alice")))
+	rig.Must(t, chromedp.Do(tab, chromedp.Navigate(site+"/about/")))
 	settled(&total)
 	rig.Must(t, chromedp.Do(tab,
-		chromedp.SendKeys(chromedp.CSS("[name=j_password]"), rig.Password("alice")+"\n"), chromedp.WaitVisible(chromedp.CSS(".md-content"))))
+		chromedp.KeyEvent("alice"+kb.Tab+rig.Password("alice")+kb.Enter), chromedp.WaitVisible(chromedp.CSS(".md-content"))))
 	first := settled(&total)
 	rig.Must(t, chromedp.Do(tab, chromedp.Navigate(site+"/members/plan/"), chromedp.WaitVisible(chromedp.CSS(".md-content"))))
 	second := settled(&total)
