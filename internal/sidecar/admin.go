@@ -33,11 +33,11 @@ func (s *Server) serveReadiness(w http.ResponseWriter, _ *http.Request) {
 	}
 }
 
-func (s *Server) serveRevision(w http.ResponseWriter, _ *http.Request) {
+func (s *Server) serveRevision(w http.ResponseWriter, r *http.Request) {
 	s.mu.Lock()
 	report := s.report
 	s.mu.Unlock()
-	report.Version = s.version
+	report.Version, report.IdentityError = s.version, s.identityError(r.Context())
 	w.Header().Set("Content-Type", "application/json")
 	_ = json.NewEncoder(w).Encode(report) // Fails only if the caller has gone.
 }

@@ -95,6 +95,7 @@ func New(config Config) (*Server, error) {
 		s.alsoProxied = append(s.alsoProxied, endpoint{"also-proxy", port.Listen, handler})
 	}
 	s.version = config.Version
+	s.metrics.ReportSources(s.usableSources)
 	return s, nil
 }
 

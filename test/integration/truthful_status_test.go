@@ -12,6 +12,8 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
 	"github.com/cug-operator/cug/api/v1alpha1"
+	"github.com/cug-operator/cug/test/harness"
+	"github.com/cug-operator/cug/test/rig"
 )
 
 func (f *fixture) annotatePod(pod *corev1.Pod, key, value string) {
@@ -112,4 +114,19 @@ func TestAWithheldTokenIsReportedOnTheSite(t *testing.T) {
 	if warnings := f.site().Status.Warnings; !slices.ContainsFunc(warnings, func(w string) bool { return strings.Contains(w, "automountServiceAccountToken") }) {
 		t.Errorf("the site's warnings are %q", warnings)
 	}
+}
+
+func TestAnUnusableIdentitySourceIsReported(t *testing.T) {
+	f := parallel(t)
+	f.must(cluster.Client.Create(t.Context(), &corev1.Secret{ObjectMeta: f.meta("users"), StringData: map[string]string{"htpasswd": rig.Htpasswd(t, "alice")}}))
+	f.apply(site, "default", "identity: [{htpasswd: {secretRef: {name: users, key: passwords}}}]")
+	s := f.sidecar("web", "users")
+	metrics := func() string { return f.metrics(&harness.Operator{MetricsURL: s.AdminURL + "/metrics"}) }
+	f.await(site, "default", "IdentityReady", "False/SourceUnusable", "web", "identity[0].htpasswd", `no key "passwords"`)
+	f.awaitEvent("default", "SourceUnusable")
+	f.contains(metrics(), `cug_identity_source_usable{source="identity[0].htpasswd"} 0`)
+
+	f.apply(site, "default", "identity: [{htpasswd: {secretRef: {name: users, key: htpasswd}}}]")
+	f.await(site, "default", "IdentityReady", "True/SourcesUsable")
+	f.contains(metrics(), `cug_identity_source_usable{source="identity[0].htpasswd"} 1`)
 }
