@@ -19,6 +19,7 @@ type draft struct {
 	site     policy.Site
 	policies []v1alpha1.Policy
 	states   map[policy.Ref]policy.State
+	memory   policy.Memory
 	madeAt   time.Time
 
 	// problem says why the resources make no revision.
@@ -56,11 +57,11 @@ func newDraft(site policy.Site, previous *release, hasPods bool, now time.Time) 
 }
 
 func (d *draft) build(previous *release, hasPods bool) error {
-	built, err := policy.Build(d.site)
+	built, err := policy.BuildLean(d.site)
 	if err != nil {
 		return err
 	}
-	d.states = built.States
+	d.states, d.memory = built.States, d.site.Memory()
 	next := &release{spec: built.Spec, siteUID: d.site.Object.UID, names: make(map[string]bool, len(d.policies))}
 	for _, o := range d.policies {
 		next.names[policy.RefOf(o).String()] = true

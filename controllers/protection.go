@@ -13,6 +13,7 @@ import (
 
 	"github.com/cug-operator/cug/api/v1alpha1"
 	"github.com/cug-operator/cug/controllers/workload"
+	"github.com/cug-operator/cug/internal/policy"
 )
 
 // protection is the outcome of looking after a site's pods.
@@ -51,7 +52,7 @@ func (r *siteReconciler) protect(ctx context.Context, s *siteState, pods []workl
 		p.cleanupErr = errors.Join(p.cleanupErr, err)
 		return p
 	}
-	p.checked, p.gaps, p.warnings = true, site.Gaps(), workload.Warnings(pods)
+	p.checked, p.gaps, p.warnings = true, site.Gaps(), workload.Warnings(pods, policy.SidecarMemoryFor(s.draft.memory))
 	if p.networkPolicy != nil {
 		p.gaps = append(p.gaps, workload.Gap{Reason: v1alpha1.ReasonNetworkPolicyFailed, Message: p.networkPolicy.message})
 	}

@@ -81,14 +81,19 @@ func orderLiveCopies(copies []LiveCopy, covers func(root, path string) bool) ([]
 	return ordered, nil
 }
 
+func (s *Settings) orderedLiveCopies() ([]LiveCopy, error) {
+	copies, err := orderLiveCopies(s.LiveCopies, s.Covers)
+	if err != nil {
+		// Trees that overlap only when case is ignored are admitted, and so must load.
+		return orderLiveCopies(s.LiveCopies, Covers)
+	}
+	return copies, nil
+}
+
 // expandLiveCopies adds what the copies take. Guards and closures go along, so
 // that a copy is never more open than a blueprint whose policy is missing or broken.
 func (p *Policy) expandLiveCopies() error {
-	copies, err := orderLiveCopies(p.LiveCopies, p.Covers)
-	if err != nil {
-		// Trees that overlap only when case is ignored are admitted, and so must load.
-		copies, err = orderLiveCopies(p.LiveCopies, Covers)
-	}
+	copies, err := p.orderedLiveCopies()
 	if err != nil || len(copies) == 0 {
 		return err
 	}

@@ -41,6 +41,7 @@ type Validator struct {
 	Live client.Reader
 	// Namespaces are those that the operator serves; none means all.
 	Namespaces []string
+	Memory     MemoryLimits
 }
 
 // change is what a request would do. Either object may be nil, but not both.
@@ -89,11 +90,13 @@ func (v *Validator) Handle(ctx context.Context, request admission.Request) admis
 		status := apierrors.NewInvalid(kind, c.after.GetName(), findings.Errors).Status()
 		return admission.Response{AdmissionResponse: admissionv1.AdmissionResponse{Result: &status}}
 	}
-	switch refusal, err := v.authorize(ctx, c, site); {
-	case err != nil:
-		return admission.Errored(http.StatusInternalServerError, err)
-	case refusal != "":
-		return admission.Denied(refusal)
+	for _, check := range []func(context.Context, change, policy.Site) (string, error){v.authorize, v.checkMemory} {
+		switch refusal, err := check(ctx, c, site); {
+		case err != nil:
+			return admission.Errored(http.StatusInternalServerError, err)
+		case refusal != "":
+			return admission.Denied(refusal)
+		}
 	}
 	return admission.Allowed("").WithWarnings(printable(findings.Warnings)...).WithWarnings(uncheckedPolicies(c, site)...)
 }

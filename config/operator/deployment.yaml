@@ -37,6 +37,7 @@ spec:
         - --webhook-listen=:9443
         - --metrics-listen=:8080
         - --health-listen=:8081
+        - --memory-limit=$(GOMEMLIMIT)
         - --sidecar-image=$(SIDECAR_IMAGE)
         - --sidecar-pull-policy=IfNotPresent
         - --sidecar-cpu-request=10m
@@ -46,6 +47,10 @@ spec:
         env:
         - name: SIDECAR_IMAGE
           value: localhost/cug:0.1.0
+        # The container's limit, in bytes. The operator keeps its collector a tenth below it.
+        - name: GOMEMLIMIT
+          valueFrom:
+            resourceFieldRef: {resource: limits.memory, divisor: "1"}
         ports:
         - {name: webhook, containerPort: 9443}
         - {name: metrics, containerPort: 8080}

@@ -73,21 +73,6 @@ func (s Site) Gaps() []Gap {
 	return gaps
 }
 
-// TokenWithheld starts the warning about applications that lost their service account's token.
-const TokenWithheld = "token-withheld: " //nolint:gosec // The name of a warning.
-
-// Warnings says what injection did to pods that their authors may not expect.
-// It names service accounts rather than pods, so that a rollout does not change it.
-func Warnings(pods []Pod) []string {
-	affected := slices.DeleteFunc(slices.Clone(pods), func(p Pod) bool { return p.Annotations[v1alpha1.TokenWithheldAnnotation] != "true" })
-	accounts := ServiceAccounts(affected)
-	if len(accounts) == 0 {
-		return nil
-	}
-	return []string{TokenWithheld + "injection took the Kubernetes API token away from the applications that run as the service account " + List(accounts) +
-		". In the pod template, set automountServiceAccountToken to true if the application uses the API, or to false if it does not"}
-}
-
 // List joins the first few names and counts the rest.
 func List(names []string) string {
 	const shown = 5

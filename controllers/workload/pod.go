@@ -203,6 +203,7 @@ func trimContainers(containers []corev1.Container) []corev1.Container {
 		trimmed[i] = corev1.Container{Name: c.Name, Ports: c.Ports}
 		if isSidecar(c) {
 			trimmed[i].Image, trimmed[i].Command, trimmed[i].Args, trimmed[i].VolumeMounts = c.Image, c.Command, c.Args, c.VolumeMounts
+			trimmed[i].Resources.Limits = c.Resources.Limits
 		}
 	}
 	return trimmed

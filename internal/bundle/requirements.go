@@ -29,11 +29,14 @@ func RequirementsName(site string) string { return site + "-auth-requirements" }
 
 // Requirements returns a site's requirements ConfigMap. It fails if they do not fit in one.
 func Requirements(site policy.Site, built *policy.Built) (*corev1.ConfigMap, error) {
-	entries := built.Set.RequirementEntries()
+	if built.LoginSet == nil {
+		return nil, tooManyRequirements(site.Name, "live copies make requirements that")
+	}
+	entries := built.LoginSet.RequirementEntries()
 	var logins, mappings []string
-	for _, tree := range loginTrees(built.Set, entries) {
+	for _, tree := range loginTrees(built.LoginSet, entries) {
 		// The built-in page is the sidecar's, and means nothing to Sling.
-		page := built.Set.LoginAt(tree).Page
+		page := built.LoginSet.LoginAt(tree).Page
 		logins = append(logins, tree+"\t"+page)
 		if page != engine.BuiltinLoginPage {
 			mappings = append(mappings, page+":"+tree)
@@ -64,10 +67,14 @@ func Requirements(site policy.Site, built *policy.Built) (*corev1.ConfigMap, err
 		size += len(value)
 	}
 	if size > corev1.MaxSecretSize {
-		return nil, fmt.Errorf("the site's %d requirements exceed the 1 MiB that ConfigMap %s can hold, so it is not updated; "+
-			"sidecars do not read it, and `cug render --requirements` lists them all", len(entries), out.Name)
+		return nil, tooManyRequirements(site.Name, fmt.Sprintf("%d requirements", len(entries)))
 	}
 	return out, nil
+}
+
+func tooManyRequirements(site, which string) error {
+	return fmt.Errorf("the site's %s exceed the 1 MiB that ConfigMap %s can hold, so it is not updated; "+
+		"sidecars do not read it, and `cug render --requirements` lists them all", which, RequirementsName(site))
 }
 
 // loginTrees lists the paths that require a login or choose a login page, each before its ancestors.

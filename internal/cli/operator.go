@@ -7,6 +7,8 @@ import (
 
 	"github.com/go-logr/logr"
 	"github.com/spf13/cobra"
+	corev1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/api/resource"
 	"k8s.io/client-go/tools/clientcmd"
 
 	"github.com/cug-operator/cug/internal/operator"
@@ -16,6 +18,7 @@ func newOperatorCommand() *cobra.Command {
 	var (
 		options    operator.Options
 		kubeconfig string
+		limits     = corev1.ResourceList{corev1.ResourceMemory: resource.MustParse("1Gi")}
 	)
 	cmd := &cobra.Command{
 		Use:   "operator",
@@ -36,6 +39,7 @@ webhooks; with --leader-elect, only one at a time publishes.`,
 	flags.StringVar(&options.WebhookCertDir, "webhook-cert-dir", "", "folder with the webhooks' tls.crt and tls.key (default: issue and rotate a certificate)")
 	flags.StringVar(&options.MetricsListen, "metrics-listen", ":8080", `address of /metrics; "" turns it off`)
 	flags.StringVar(&options.HealthListen, "health-listen", ":8081", `address of /healthz and /readyz; "" turns it off`)
+	flags.Var(quantityFlag{&limits, corev1.ResourceMemory}, "memory-limit", "the operator's own memory limit, or none; admission refuses what would not fit")
 	addInjectionFlags(cmd, &options.Sidecar)
 
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
@@ -53,7 +57,7 @@ webhooks; with --leader-elect, only one at a time publishes.`,
 			return err
 		}
 		options.Namespace = cmp.Or(options.Namespace, namespace)
-		options.Version = currentVersion()
+		options.Version, options.MemoryLimit = currentVersion(), limits.Memory().Value()
 		options.Log = logr.FromSlogHandler(startLog(cmd, slog.LevelInfo).Handler())
 		ctx, stop := untilSignal(cmd)
 		defer stop()

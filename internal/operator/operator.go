@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"net"
 	"net/http"
+	"runtime/debug"
 	"strconv"
 	"time"
 
@@ -38,6 +39,8 @@ type Options struct {
 	// WatchNamespaces are those that it serves; none means all.
 	WatchNamespaces []string
 	LeaderElect     bool
+	// MemoryLimit is the process's own, in bytes; 0 means none.
+	MemoryLimit int64
 
 	// The addresses are host:port. An empty MetricsListen or HealthListen turns that listener off.
 	WebhookListen, MetricsListen, HealthListen string
@@ -55,6 +58,10 @@ type Options struct {
 // Run serves the webhooks and, while it is the leader, runs the controllers, until ctx ends.
 func Run(ctx context.Context, config *rest.Config, options Options) error {
 	log.SetLogger(options.Log)
+	if options.MemoryLimit > 0 {
+		// The collector's limit leaves out the program's code, so it must be below the kernel's.
+		debug.SetMemoryLimit(min(debug.SetMemoryLimit(-1), options.MemoryLimit/10*9))
+	}
 	monitor := watches.NewMonitor(time.Now)
 	mgr, err := newManager(config, options, monitor)
 	if err != nil {
@@ -66,8 +73,12 @@ func Run(ctx context.Context, config *rest.Config, options Options) error {
 	if err := addControllers(mgr, options, monitor); err != nil {
 		return fmt.Errorf("setting up the controllers: %w", err)
 	}
+	memory := webhook.MemoryLimits{Sidecar: options.Sidecar.Resources.Limits.Memory().Value(), Operator: options.MemoryLimit}
+	if memory.AllSites, err = inventory.TrackMemory(ctx, mgr.GetCache()); err != nil {
+		return err
+	}
 	mgr.GetWebhookServer().Register(webhook.ValidatePath, &webhookserver.Admission{
-		Handler: &webhook.Validator{Client: mgr.GetClient(), Live: mgr.GetAPIReader(), Namespaces: options.WatchNamespaces},
+		Handler: &webhook.Validator{Client: mgr.GetClient(), Live: mgr.GetAPIReader(), Namespaces: options.WatchNamespaces, Memory: memory},
 	})
 	err = errors.Join(
 		serveInjection(mgr, options),

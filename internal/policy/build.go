@@ -20,6 +20,9 @@ type Built struct {
 	// Policy is the engine's input. Equal sites give equal ones, in whatever order their objects came.
 	Policy engine.Policy
 	Set    *engine.Set
+	// LoginSet knows where a login is required. Only [BuildLean] makes it differ
+	// from Set, and leaves it nil if that is in too many places to list.
+	LoginSet *engine.Set
 	// States has every policy, and the ContentSite if there is one.
 	States map[Ref]State
 }
@@ -55,7 +58,15 @@ var errTooManyPolicies = TooLargeError(fmt.Sprintf("a site may have at most %d p
 // gets the publish defaults. An invalid policy opens nothing and holds up nothing
 // else: its subtree is closed. Build fails only for what concerns the whole site:
 // invalid settings ([*InvalidSiteError]), or its size ([TooLargeError]).
-func Build(site Site) (*Built, error) {
+func Build(site Site) (*Built, error) { return build(site, (*Built).compile) }
+
+func (b *Built) compile() (err error) {
+	b.Set, err = engine.Compile(b.Policy)
+	b.LoginSet = b.Set
+	return err
+}
+
+func build(site Site, compile func(*Built) error) (*Built, error) {
 	site = site.OrDefault()
 	v := newValidator(site)
 	if errs := v.errors(site.Object); len(errs) > 0 {
@@ -80,8 +91,7 @@ func Build(site Site) (*Built, error) {
 			b.close(obj, errs, v.closedBy(obj))
 		}
 	}
-	var err error
-	if b.Set, err = engine.Compile(b.Policy); err != nil {
+	if err := compile(b); err != nil {
 		return nil, err
 	}
 	v.set = b.Set

@@ -68,8 +68,11 @@ func Errors(site Site) map[Ref]field.ErrorList {
 // SameSpec reports whether an update of b to a, which are of one kind, leaves the spec alone.
 func SameSpec(a, b v1alpha1.Object) bool {
 	// Not equality.Semantic, which takes an absent list for an empty one.
-	spec := func(obj v1alpha1.Object) reflect.Value { return reflect.ValueOf(obj).Elem().FieldByName("Spec") }
-	return reflect.DeepEqual(spec(a).Interface(), spec(b).Interface())
+	return reflect.DeepEqual(specOf(a), specOf(b))
+}
+
+func specOf(obj v1alpha1.Object) any {
+	return reflect.ValueOf(obj).Elem().FieldByName("Spec").Interface()
 }
 
 var specPath = field.NewPath("spec")

@@ -43,7 +43,7 @@ func (v *validator) setAround(page string) *engine.Set {
 			addTo(&p, obj)
 		}
 	}
-	set, err := engine.Compile(p)
+	set, err := compileForWarnings(p)
 	if err != nil {
 		return nil
 	}

@@ -2,7 +2,6 @@ package integration_test
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -192,12 +191,8 @@ func TestDeletedNamespaceFreezesTheRevision(t *testing.T) {
 func TestInvalidObjectsOpenNothing(t *testing.T) {
 	f := parallel(t)
 	s := f.membersSite()
-	f.must(cluster.SkipAdmission(t.Context(), f.namespace))
-	f.eventually(func() error {
-		return errors.Join(
-			f.applyAs(cluster.Client, manifest(cug, "broken", "path: /content/broken, groups: [everyone], mixinTypes: []")),
-			f.applyAs(cluster.Client, manifest(site, "default", trustHeaders+", cug: {supportedPaths: [relative]}"), client.DryRunAll))
-	})
+	f.skipAdmission()
+	f.apply(cug, "broken", "path: /content/broken, groups: [everyone], mixinTypes: []")
 	f.await(cug, "broken", "Ready", "False/Invalid", "OakAccessControl0022")
 	f.expect(cug, "broken", "Stalled", "True/Invalid")
 	f.awaitEvent("broken", "Invalid")

@@ -45,6 +45,7 @@ spec:
         - --webhook-listen=:9443
         - --metrics-listen={{ ternary ":8080" "" .Values.metrics.enabled }}
         - --health-listen=:8081
+        - --memory-limit=$(GOMEMLIMIT)
         - --sidecar-image=$(SIDECAR_IMAGE)
         - --sidecar-pull-policy={{ .Values.image.pullPolicy }}
         {{- range $resource := list "cpu" "memory" }}
@@ -73,6 +74,10 @@ spec:
         env:
         - name: SIDECAR_IMAGE
           value: {{ .Values.sidecar.image | default (include "cug.image" .) | quote }}
+        # The container's limit, in bytes. The operator keeps its collector a tenth below it.
+        - name: GOMEMLIMIT
+          valueFrom:
+            resourceFieldRef: {resource: limits.memory, divisor: "1"}
         ports:
         - {name: webhook, containerPort: 9443}
         {{- if .Values.metrics.enabled }}
