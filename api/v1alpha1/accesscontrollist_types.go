@@ -19,6 +19,7 @@ type AccessControlListSpec struct {
 	// Path is the node that carries the list: "/", or JCR names each preceded
 	// by "/". Entries reach only this node, its descendants and their properties.
 	// +kubebuilder:validation:MaxLength=4096
+	// +kubebuilder:validation:XValidation:rule="self.startsWith('/')",message="a path must start with \"/\""
 	Path string `json:"path"`
 
 	// Order joins several lists at one path: lowest first, then by name. Later
@@ -30,6 +31,7 @@ type AccessControlListSpec struct {
 	// privilege, the last entry that matches and mentions it decides.
 	// +optional
 	// +kubebuilder:validation:MaxItems=1000
+	// +listType=atomic
 	Entries []AccessControlEntry `json:"entries,omitzero"`
 
 	// PolicyNode is how the policy is stored in JCR.
@@ -40,6 +42,8 @@ type AccessControlListSpec struct {
 }
 
 // AccessControlEntry allows or denies privileges to one group or one user.
+// +kubebuilder:validation:XValidation:rule="(has(self.group) && size(self.group) > 0) != (has(self.user) && size(self.user) > 0)",message="set exactly one of group and user; write two entries for both"
+// +kubebuilder:validation:XValidation:rule="has(self.privileges) && size(self.privileges) > 0 || has(self.actions) && size(self.actions) > 0",message="an entry needs privileges such as [\"jcr:read\"], actions such as [read], or both",fieldPath=".privileges"
 type AccessControlEntry struct {
 	// Effect is allow or deny.
 	Effect Effect `json:"effect"`
@@ -60,6 +64,7 @@ type AccessControlEntry struct {
 	// +optional
 	// +kubebuilder:validation:MaxItems=256
 	// +kubebuilder:validation:items:MaxLength=256
+	// +listType=atomic
 	Privileges []string `json:"privileges,omitzero"`
 
 	// Actions are AEM's shorthand for privileges. As in AEM, modify also allows
@@ -68,6 +73,7 @@ type AccessControlEntry struct {
 	// +optional
 	// +kubebuilder:validation:MaxItems=7
 	// +kubebuilder:validation:items:Enum=read;modify;create;delete;readACL;editACL;replicate
+	// +listType=atomic
 	Actions []string `json:"actions,omitzero"`
 
 	// Restrictions narrow the entry to some items of the subtree. All must match.
@@ -90,6 +96,7 @@ type Restrictions struct {
 	// +optional
 	// +kubebuilder:validation:MaxItems=256
 	// +kubebuilder:validation:items:MaxLength=4096
+	// +listType=atomic
 	Globs []string `json:"globs,omitzero"`
 
 	// NTNames are exact primary types of the node asked about. Over HTTP the type
@@ -97,18 +104,21 @@ type Restrictions struct {
 	// +optional
 	// +kubebuilder:validation:MaxItems=256
 	// +kubebuilder:validation:items:MaxLength=256
+	// +listType=atomic
 	NTNames []string `json:"ntNames,omitzero"`
 
 	// Prefixes match the part of the item's name before ":"; "" matches names without one.
 	// +optional
 	// +kubebuilder:validation:MaxItems=256
 	// +kubebuilder:validation:items:MaxLength=256
+	// +listType=atomic
 	Prefixes []string `json:"prefixes,omitzero"`
 
 	// ItemNames match the item's own name exactly. Children of a match are not covered.
 	// +optional
 	// +kubebuilder:validation:MaxItems=256
 	// +kubebuilder:validation:items:MaxLength=256
+	// +listType=atomic
 	ItemNames []string `json:"itemNames,omitzero"`
 
 	// Current matches the list's own node and those of its properties that are
@@ -116,6 +126,7 @@ type Restrictions struct {
 	// +optional
 	// +kubebuilder:validation:MaxItems=256
 	// +kubebuilder:validation:items:MaxLength=256
+	// +listType=atomic
 	Current []string `json:"current,omitzero"`
 
 	// Subtrees are plain text. A value matches if the item's path ends with it, or
@@ -123,6 +134,7 @@ type Restrictions struct {
 	// +optional
 	// +kubebuilder:validation:MaxItems=256
 	// +kubebuilder:validation:items:MaxLength=4096
+	// +listType=atomic
 	Subtrees []string `json:"subtrees,omitzero"`
 }
 

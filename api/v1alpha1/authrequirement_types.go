@@ -3,12 +3,14 @@ package v1alpha1
 import metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 // AuthRequirementSpec says where a login is required.
+// +kubebuilder:validation:XValidation:rule="!has(self.loginPath) || self.loginPath != self.path",message="a login page is exempt from login, so it cannot be the path that requires one; name a page below or beside it",fieldPath=".loginPath"
 type AuthRequirementSpec struct {
 	SiteRef `json:",inline"`
 
 	// Path is the root of the subtree, written as a ClosedUserGroup's.
 	// Outside the site's authRequirements.supportedPaths the requirement is ignored.
 	// +kubebuilder:validation:MaxLength=4096
+	// +kubebuilder:validation:XValidation:rule="self.startsWith('/')",message="a path must start with \"/\""
 	Path string `json:"path"`
 
 	// LoginPath is the content path of the subtree's login page. The page is
@@ -16,6 +18,7 @@ type AuthRequirementSpec struct {
 	// without one inherit it. It must differ from path.
 	// +optional
 	// +kubebuilder:validation:MaxLength=4096
+	// +kubebuilder:validation:XValidation:rule="self == '' || self.startsWith('/')",message="a path must start with \"/\""
 	LoginPath string `json:"loginPath,omitempty"`
 
 	// Required set to false exempts the subtree from a requirement above it

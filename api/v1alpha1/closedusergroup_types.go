@@ -3,12 +3,14 @@ package v1alpha1
 import metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 // ClosedUserGroupSpec says who may read a subtree.
+// +kubebuilder:validation:XValidation:rule="(has(self.groups) ? size(self.groups) : 0) + (has(self.users) ? size(self.users) : 0) <= 1000",message="a closed user group may list at most 1000 groups and users together; gather them in a PrincipalGroup",fieldPath=".groups"
 type ClosedUserGroupSpec struct {
 	SiteRef `json:",inline"`
 
 	// Path is the root of the closed subtree. On a web site it is a URL path, such
 	// as /internal/; on others, "/" or JCR names each preceded by "/". It must lie within the site's cug.supportedPaths.
 	// +kubebuilder:validation:MaxLength=4096
+	// +kubebuilder:validation:XValidation:rule="self.startsWith('/')",message="a path must start with \"/\""
 	Path string `json:"path"`
 
 	// Groups may read the subtree. With no groups and no users, only the
@@ -18,6 +20,7 @@ type ClosedUserGroupSpec struct {
 	// +nullable
 	// +kubebuilder:validation:MaxItems=1000
 	// +kubebuilder:validation:items:MaxLength=1024
+	// +listType=atomic
 	Groups []string `json:"groups,omitzero"`
 
 	// Users may read the subtree. A user is never taken for a group of the same name.
@@ -25,6 +28,7 @@ type ClosedUserGroupSpec struct {
 	// +nullable
 	// +kubebuilder:validation:MaxItems=1000
 	// +kubebuilder:validation:items:MaxLength=1024
+	// +listType=atomic
 	Users []string `json:"users,omitzero"`
 
 	// PolicyNode is how the policy is stored in JCR.
@@ -38,6 +42,7 @@ type ClosedUserGroupSpec struct {
 	// +optional
 	// +kubebuilder:validation:MaxItems=64
 	// +kubebuilder:validation:items:MaxLength=256
+	// +listType=atomic
 	MixinTypes []string `json:"mixinTypes,omitzero"`
 }
 

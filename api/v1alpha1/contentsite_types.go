@@ -67,6 +67,7 @@ type ContentSiteSpec struct {
 	// CustomPrivileges are privileges of your own, for access control entries.
 	// +optional
 	// +kubebuilder:validation:MaxItems=100
+	// +listType=atomic
 	CustomPrivileges []CustomPrivilege `json:"customPrivileges,omitzero"`
 
 	// Login configures login pages and forms.
@@ -78,6 +79,7 @@ type ContentSiteSpec struct {
 	// first that finds credentials decides, and bad ones never fall through.
 	// +optional
 	// +kubebuilder:validation:MaxItems=16
+	// +listType=atomic
 	Identity []IdentitySource `json:"identity,omitzero"`
 
 	// TrustedProxies are the networks of the proxies in front, such as an ingress. Behind them the
@@ -86,6 +88,7 @@ type ContentSiteSpec struct {
 	// +optional
 	// +kubebuilder:validation:MaxItems=256
 	// +kubebuilder:validation:items:MaxLength=64
+	// +listType=atomic
 	TrustedProxies []string `json:"trustedProxies,omitzero"`
 
 	// Session bounds the logins that are kept in a cookie.
@@ -133,6 +136,7 @@ type ContentSiteSpec struct {
 	// LiveCopies take their blueprint's CUGs and authentication requirements.
 	// +optional
 	// +kubebuilder:validation:MaxItems=256
+	// +listType=atomic
 	LiveCopies []LiveCopy `json:"liveCopies,omitzero"`
 }
 

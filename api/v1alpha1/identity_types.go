@@ -7,6 +7,7 @@ import (
 )
 
 // IdentitySource is one source of credentials. Set exactly one field.
+// +kubebuilder:validation:XValidation:rule="[has(self.oidc), has(self.jwt), has(self.htpasswd), has(self.headers)].exists_one(set, set)",message="set exactly one of oidc, jwt, htpasswd and headers; start a new list item for each source"
 type IdentitySource struct {
 	// OIDC signs browsers in at an OpenID Connect provider.
 	// +optional
@@ -118,11 +119,13 @@ type OIDCSource struct {
 	// +optional
 	// +kubebuilder:validation:MaxItems=32
 	// +kubebuilder:validation:items:MaxLength=256
+	// +listType=atomic
 	Scopes []string `json:"scopes,omitzero"`
 
 	// AuthParameters are added to the authorization request, such as Google's access_type.
 	// +optional
 	// +kubebuilder:validation:MaxItems=16
+	// +listType=atomic
 	AuthParameters []AuthParameter `json:"authParameters,omitzero"`
 
 	// RedirectURL is the callback as the browser sees it, for a proxy in front that rewrites
@@ -203,6 +206,7 @@ type JWTSource struct {
 	// Audiences must include one value of the token's aud claim.
 	// +kubebuilder:validation:MaxItems=32
 	// +kubebuilder:validation:items:MaxLength=1024
+	// +listType=atomic
 	Audiences []string `json:"audiences"`
 
 	// JWKSURL serves the issuer's keys. Default: found by OpenID discovery.
@@ -237,6 +241,7 @@ type HeadersSource struct {
 	// TrustedCIDRs are the only networks whose headers are believed.
 	// +kubebuilder:validation:MaxItems=256
 	// +kubebuilder:validation:items:MaxLength=64
+	// +listType=atomic
 	TrustedCIDRs []string `json:"trustedCIDRs"`
 }
 

@@ -63,11 +63,13 @@ type Principals struct {
 	// +optional
 	// +kubebuilder:validation:MaxItems=1000
 	// +kubebuilder:validation:items:MaxLength=1024
+	// +listType=atomic
 	Groups []string `json:"groups,omitzero"`
 
 	// Users are user names. A request without credentials is the user "anonymous".
 	// +optional
 	// +kubebuilder:validation:MaxItems=1000
 	// +kubebuilder:validation:items:MaxLength=1024
+	// +listType=atomic
 	Users []string `json:"users,omitzero"`
 }

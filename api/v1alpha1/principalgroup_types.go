@@ -16,6 +16,7 @@ type PrincipalGroupSpec struct {
 	// +nullable
 	// +kubebuilder:validation:MaxItems=10000
 	// +kubebuilder:validation:items:MaxLength=1024
+	// +listType=atomic
 	Users []string `json:"users,omitzero"`
 
 	// Groups are groups whose members are members here.
@@ -23,6 +24,7 @@ type PrincipalGroupSpec struct {
 	// +nullable
 	// +kubebuilder:validation:MaxItems=10000
 	// +kubebuilder:validation:items:MaxLength=1024
+	// +listType=atomic
 	Groups []string `json:"groups,omitzero"`
 
 	// MemberOf are groups that this group's members belong to as well.
@@ -30,6 +32,7 @@ type PrincipalGroupSpec struct {
 	// +nullable
 	// +kubebuilder:validation:MaxItems=10000
 	// +kubebuilder:validation:items:MaxLength=1024
+	// +listType=atomic
 	MemberOf []string `json:"memberOf,omitzero"`
 
 	// ValidFrom is when these memberships start. Default: they hold already.

@@ -7,6 +7,7 @@ type CUGSettings struct {
 	// +optional
 	// +kubebuilder:validation:MaxItems=256
 	// +kubebuilder:validation:items:MaxLength=4096
+	// +listType=atomic
 	SupportedPaths []string `json:"supportedPaths,omitzero"`
 
 	// Enabled set to false stores and lists CUGs without evaluating them.
@@ -31,6 +32,7 @@ type CUGSettings struct {
 	// +optional
 	// +kubebuilder:validation:MaxItems=10000
 	// +kubebuilder:validation:items:MaxLength=4096
+	// +listType=atomic
 	GuardedPaths []string `json:"guardedPaths,omitzero"`
 
 	// RequireLogin sends an anonymous visitor whom a CUG refuses to log in, so that
@@ -46,6 +48,7 @@ type AuthRequirementSettings struct {
 	// +optional
 	// +kubebuilder:validation:MaxItems=256
 	// +kubebuilder:validation:items:MaxLength=4096
+	// +listType=atomic
 	SupportedPaths []string `json:"supportedPaths,omitzero"`
 }
 
@@ -55,17 +58,20 @@ type PrincipalSettings struct {
 	// +optional
 	// +kubebuilder:validation:MaxItems=1000
 	// +kubebuilder:validation:items:MaxLength=1024
+	// +listType=atomic
 	AdminUsers []string `json:"adminUsers,omitzero"`
 
 	// ServiceUsers pass every CUG, and are subject to access control lists. Default: none.
 	// +optional
 	// +kubebuilder:validation:MaxItems=1000
 	// +kubebuilder:validation:items:MaxLength=1024
+	// +listType=atomic
 	ServiceUsers []string `json:"serviceUsers,omitzero"`
 
 	// Impersonators say who may act as whom.
 	// +optional
 	// +kubebuilder:validation:MaxItems=1000
+	// +listType=atomic
 	Impersonators []Impersonator `json:"impersonators,omitzero"`
 }
 
@@ -89,6 +95,7 @@ type CustomPrivilege struct {
 	// +optional
 	// +kubebuilder:validation:MaxItems=256
 	// +kubebuilder:validation:items:MaxLength=256
+	// +listType=atomic
 	Aggregates []string `json:"aggregates,omitzero"`
 }
 
@@ -105,6 +112,7 @@ type LoginSettings struct {
 	// requirement's loginPath comes before them.
 	// +optional
 	// +kubebuilder:validation:MaxItems=1000
+	// +listType=atomic
 	Mappings []LoginMapping `json:"mappings,omitzero"`
 
 	// ExpiredPasswordPage is where a visitor with an expired password is sent.
@@ -118,6 +126,7 @@ type LoginSettings struct {
 	// +optional
 	// +kubebuilder:validation:MaxItems=256
 	// +kubebuilder:validation:items:MaxLength=1024
+	// +listType=atomic
 	AllowedReferrers []string `json:"allowedReferrers,omitzero"`
 
 	// ReferrerFilter says which writes of a browser must come from the site's own
@@ -189,12 +198,14 @@ type URLSettings struct {
 	// +optional
 	// +kubebuilder:validation:MaxItems=32
 	// +kubebuilder:validation:items:MaxLength=32
+	// +listType=atomic
 	PageExtensions []string `json:"pageExtensions,omitzero"`
 
 	// Mappings turn URL prefixes into content paths; the longest wins. A URL that
 	// none matches is its own path. Declare every vanity URL and alias here.
 	// +optional
 	// +kubebuilder:validation:MaxItems=10000
+	// +listType=atomic
 	Mappings []URLMapping `json:"mappings,omitzero"`
 
 	// IgnoreCase compares URLs, mappings, policy paths and restrictions
@@ -213,6 +224,7 @@ type URLSettings struct {
 	// +optional
 	// +kubebuilder:validation:MaxItems=1000
 	// +kubebuilder:validation:items:MaxLength=4096
+	// +listType=atomic
 	Public []string `json:"public,omitzero"`
 }
 
@@ -255,5 +267,6 @@ type LiveCopy struct {
 	// Copies are the roots of the trees that take them.
 	// +kubebuilder:validation:MaxItems=1000
 	// +kubebuilder:validation:items:MaxLength=4096
+	// +listType=atomic
 	Copies []string `json:"copies"`
 }

@@ -135,6 +135,7 @@ type PolicyStatus struct {
 	// +optional
 	// +kubebuilder:validation:MaxItems=16
 	// +kubebuilder:validation:items:MaxLength=2048
+	// +listType=atomic
 	Warnings []string `json:"warnings,omitempty"`
 }
 

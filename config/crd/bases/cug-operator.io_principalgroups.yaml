@@ -96,6 +96,7 @@ spec:
                 maxItems: 10000
                 nullable: true
                 type: array
+                x-kubernetes-list-type: atomic
               memberOf:
                 description: MemberOf are groups that this group's members belong
                   to as well.
@@ -105,6 +106,7 @@ spec:
                 maxItems: 10000
                 nullable: true
                 type: array
+                x-kubernetes-list-type: atomic
               site:
                 description: |-
                   Site is the name of a ContentSite in this namespace. It cannot be changed.
@@ -120,6 +122,7 @@ spec:
                 maxItems: 10000
                 nullable: true
                 type: array
+                x-kubernetes-list-type: atomic
               validFrom:
                 description: 'ValidFrom is when these memberships start. Default:
                   they hold already.'
@@ -218,6 +221,7 @@ spec:
                   type: string
                 maxItems: 16
                 type: array
+                x-kubernetes-list-type: atomic
             type: object
         type: object
     served: true

@@ -95,6 +95,7 @@ spec:
                         type: string
                       maxItems: 7
                       type: array
+                      x-kubernetes-list-type: atomic
                     effect:
                       description: Effect is allow or deny.
                       enum:
@@ -115,6 +116,7 @@ spec:
                         type: string
                       maxItems: 256
                       type: array
+                      x-kubernetes-list-type: atomic
                     restrictions:
                       description: Restrictions narrow the entry to some items of
                         the subtree. All must match.
@@ -128,6 +130,7 @@ spec:
                             type: string
                           maxItems: 256
                           type: array
+                          x-kubernetes-list-type: atomic
                         glob:
                           description: |-
                             Glob is joined to the list's path with no slash added. "" is the node alone,
@@ -143,6 +146,7 @@ spec:
                             type: string
                           maxItems: 256
                           type: array
+                          x-kubernetes-list-type: atomic
                         itemNames:
                           description: ItemNames match the item's own name exactly.
                             Children of a match are not covered.
@@ -151,6 +155,7 @@ spec:
                             type: string
                           maxItems: 256
                           type: array
+                          x-kubernetes-list-type: atomic
                         ntNames:
                           description: |-
                             NTNames are exact primary types of the node asked about. Over HTTP the type
@@ -160,6 +165,7 @@ spec:
                             type: string
                           maxItems: 256
                           type: array
+                          x-kubernetes-list-type: atomic
                         prefixes:
                           description: Prefixes match the part of the item's name
                             before ":"; "" matches names without one.
@@ -168,6 +174,7 @@ spec:
                             type: string
                           maxItems: 256
                           type: array
+                          x-kubernetes-list-type: atomic
                         subtrees:
                           description: |-
                             Subtrees are plain text. A value matches if the item's path ends with it, or
@@ -177,6 +184,7 @@ spec:
                             type: string
                           maxItems: 256
                           type: array
+                          x-kubernetes-list-type: atomic
                       type: object
                     user:
                       description: |-
@@ -187,8 +195,19 @@ spec:
                   required:
                   - effect
                   type: object
+                  x-kubernetes-validations:
+                  - message: set exactly one of group and user; write two entries
+                      for both
+                    rule: (has(self.group) && size(self.group) > 0) != (has(self.user)
+                      && size(self.user) > 0)
+                  - fieldPath: .privileges
+                    message: an entry needs privileges such as ["jcr:read"], actions
+                      such as [read], or both
+                    rule: has(self.privileges) && size(self.privileges) > 0 || has(self.actions)
+                      && size(self.actions) > 0
                 maxItems: 1000
                 type: array
+                x-kubernetes-list-type: atomic
               order:
                 description: |-
                   Order joins several lists at one path: lowest first, then by name. Later
@@ -201,6 +220,9 @@ spec:
                   by "/". Entries reach only this node, its descendants and their properties.
                 maxLength: 4096
                 type: string
+                x-kubernetes-validations:
+                - message: a path must start with "/"
+                  rule: self.startsWith('/')
               policyNode:
                 description: |-
                   PolicyNode is how the policy is stored in JCR.
@@ -317,6 +339,7 @@ spec:
                   type: string
                 maxItems: 16
                 type: array
+                x-kubernetes-list-type: atomic
             type: object
         required:
         - spec

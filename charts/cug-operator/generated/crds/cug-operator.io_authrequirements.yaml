@@ -80,12 +80,18 @@ spec:
                   without one inherit it. It must differ from path.
                 maxLength: 4096
                 type: string
+                x-kubernetes-validations:
+                - message: a path must start with "/"
+                  rule: self == '' || self.startsWith('/')
               path:
                 description: |-
                   Path is the root of the subtree, written as a ClosedUserGroup's.
                   Outside the site's authRequirements.supportedPaths the requirement is ignored.
                 maxLength: 4096
                 type: string
+                x-kubernetes-validations:
+                - message: a path must start with "/"
+                  rule: self.startsWith('/')
               required:
                 description: |-
                   Required set to false exempts the subtree from a requirement above it
@@ -102,6 +108,10 @@ spec:
             - path
             type: object
             x-kubernetes-validations:
+            - fieldPath: .loginPath
+              message: a login page is exempt from login, so it cannot be the path
+                that requires one; name a page below or beside it
+              rule: '!has(self.loginPath) || self.loginPath != self.path'
             - fieldPath: .site
               message: 'site is immutable: create the policy in the other site, then
                 delete this one'
@@ -188,6 +198,7 @@ spec:
                   type: string
                 maxItems: 16
                 type: array
+                x-kubernetes-list-type: atomic
             type: object
         required:
         - spec

@@ -86,6 +86,7 @@ spec:
                 maxItems: 1000
                 nullable: true
                 type: array
+                x-kubernetes-list-type: atomic
               mixinTypes:
                 description: |-
                   MixinTypes are the mixins of the node at path, and must include
@@ -95,12 +96,16 @@ spec:
                   type: string
                 maxItems: 64
                 type: array
+                x-kubernetes-list-type: atomic
               path:
                 description: |-
                   Path is the root of the closed subtree. On a web site it is a URL path, such
                   as /internal/; on others, "/" or JCR names each preceded by "/". It must lie within the site's cug.supportedPaths.
                 maxLength: 4096
                 type: string
+                x-kubernetes-validations:
+                - message: a path must start with "/"
+                  rule: self.startsWith('/')
               policyNode:
                 description: |-
                   PolicyNode is how the policy is stored in JCR.
@@ -136,10 +141,16 @@ spec:
                 maxItems: 1000
                 nullable: true
                 type: array
+                x-kubernetes-list-type: atomic
             required:
             - path
             type: object
             x-kubernetes-validations:
+            - fieldPath: .groups
+              message: a closed user group may list at most 1000 groups and users
+                together; gather them in a PrincipalGroup
+              rule: '(has(self.groups) ? size(self.groups) : 0) + (has(self.users)
+                ? size(self.users) : 0) <= 1000'
             - fieldPath: .site
               message: 'site is immutable: create the policy in the other site, then
                 delete this one'
@@ -226,6 +237,7 @@ spec:
                   type: string
                 maxItems: 16
                 type: array
+                x-kubernetes-list-type: atomic
             type: object
         required:
         - spec

@@ -100,6 +100,7 @@ spec:
                       type: string
                     maxItems: 256
                     type: array
+                    x-kubernetes-list-type: atomic
                 type: object
               authzen:
                 description: AuthZEN says who may use the decision API.
@@ -120,6 +121,7 @@ spec:
                           type: string
                         maxItems: 1000
                         type: array
+                        x-kubernetes-list-type: atomic
                       users:
                         description: Users are user names. A request without credentials
                           is the user "anonymous".
@@ -128,6 +130,7 @@ spec:
                           type: string
                         maxItems: 1000
                         type: array
+                        x-kubernetes-list-type: atomic
                     type: object
                 type: object
               cug:
@@ -154,6 +157,7 @@ spec:
                           type: string
                         maxItems: 1000
                         type: array
+                        x-kubernetes-list-type: atomic
                       users:
                         description: Users are user names. A request without credentials
                           is the user "anonymous".
@@ -162,6 +166,7 @@ spec:
                           type: string
                         maxItems: 1000
                         type: array
+                        x-kubernetes-list-type: atomic
                     type: object
                   guardedPaths:
                     description: |-
@@ -172,6 +177,7 @@ spec:
                       type: string
                     maxItems: 10000
                     type: array
+                    x-kubernetes-list-type: atomic
                   ranking:
                     description: |-
                       Ranking orders evaluation and explanations, highest first; the ACL model
@@ -192,6 +198,7 @@ spec:
                       type: string
                     maxItems: 256
                     type: array
+                    x-kubernetes-list-type: atomic
                 type: object
               customPrivileges:
                 description: CustomPrivileges are privileges of your own, for access
@@ -207,6 +214,7 @@ spec:
                         type: string
                       maxItems: 256
                       type: array
+                      x-kubernetes-list-type: atomic
                     name:
                       description: Name is a JCR name outside the reserved prefixes,
                         such as "app:approve".
@@ -217,6 +225,7 @@ spec:
                   type: object
                 maxItems: 100
                 type: array
+                x-kubernetes-list-type: atomic
               defaultAccess:
                 description: |-
                   DefaultAccess is what everyone holds unless an entry says otherwise: none,
@@ -282,6 +291,7 @@ spec:
                             type: string
                           maxItems: 256
                           type: array
+                          x-kubernetes-list-type: atomic
                         user:
                           description: 'User is the header with the user''s name.
                             Default: X-Forwarded-User.'
@@ -323,6 +333,7 @@ spec:
                             type: string
                           maxItems: 32
                           type: array
+                          x-kubernetes-list-type: atomic
                         certificateAuthority:
                           description: |-
                             CertificateAuthority holds PEM certificates that replace the system's roots for
@@ -387,6 +398,7 @@ spec:
                             type: object
                           maxItems: 16
                           type: array
+                          x-kubernetes-list-type: atomic
                         certificateAuthority:
                           description: |-
                             CertificateAuthority holds PEM certificates that replace the system's roots for
@@ -468,6 +480,7 @@ spec:
                             type: string
                           maxItems: 32
                           type: array
+                          x-kubernetes-list-type: atomic
                         skipUserInfo:
                           description: |-
                             SkipUserInfo takes every claim from the ID token, for a provider whose user info endpoint
@@ -483,8 +496,14 @@ spec:
                       - issuer
                       type: object
                   type: object
+                  x-kubernetes-validations:
+                  - message: set exactly one of oidc, jwt, htpasswd and headers; start
+                      a new list item for each source
+                    rule: '[has(self.oidc), has(self.jwt), has(self.htpasswd), has(self.headers)].exists_one(set,
+                      set)'
                 maxItems: 16
                 type: array
+                x-kubernetes-list-type: atomic
               liveCopies:
                 description: LiveCopies take their blueprint's CUGs and authentication
                   requirements.
@@ -505,12 +524,14 @@ spec:
                         type: string
                       maxItems: 1000
                       type: array
+                      x-kubernetes-list-type: atomic
                   required:
                   - blueprint
                   - copies
                   type: object
                 maxItems: 256
                 type: array
+                x-kubernetes-list-type: atomic
               login:
                 description: Login configures login pages and forms.
                 nullable: true
@@ -524,6 +545,7 @@ spec:
                       type: string
                     maxItems: 256
                     type: array
+                    x-kubernetes-list-type: atomic
                   defaultPage:
                     description: |-
                       DefaultPage is used when neither a requirement nor a mapping names a page.
@@ -557,6 +579,7 @@ spec:
                       type: object
                     maxItems: 1000
                     type: array
+                    x-kubernetes-list-type: atomic
                   realm:
                     description: Realm names the site in challenges and on the built-in
                       pages.
@@ -597,6 +620,7 @@ spec:
                       type: string
                     maxItems: 1000
                     type: array
+                    x-kubernetes-list-type: atomic
                   impersonators:
                     description: Impersonators say who may act as whom.
                     items:
@@ -613,6 +637,7 @@ spec:
                                 type: string
                               maxItems: 1000
                               type: array
+                              x-kubernetes-list-type: atomic
                             users:
                               description: Users are user names. A request without
                                 credentials is the user "anonymous".
@@ -621,6 +646,7 @@ spec:
                                 type: string
                               maxItems: 1000
                               type: array
+                              x-kubernetes-list-type: atomic
                           type: object
                         user:
                           description: User is the user who may be impersonated.
@@ -632,6 +658,7 @@ spec:
                       type: object
                     maxItems: 1000
                     type: array
+                    x-kubernetes-list-type: atomic
                   serviceUsers:
                     description: 'ServiceUsers pass every CUG, and are subject to
                       access control lists. Default: none.'
@@ -640,6 +667,7 @@ spec:
                       type: string
                     maxItems: 1000
                     type: array
+                    x-kubernetes-list-type: atomic
                 type: object
               runMode:
                 description: |-
@@ -687,6 +715,7 @@ spec:
                   type: string
                 maxItems: 256
                 type: array
+                x-kubernetes-list-type: atomic
               urls:
                 description: URLs says how request URLs are read as content paths.
                 nullable: true
@@ -732,6 +761,7 @@ spec:
                       type: object
                     maxItems: 10000
                     type: array
+                    x-kubernetes-list-type: atomic
                   pageExtensions:
                     description: |-
                       PageExtensions, without the dot, mark URLs that render a page instead of
@@ -741,6 +771,7 @@ spec:
                       type: string
                     maxItems: 32
                     type: array
+                    x-kubernetes-list-type: atomic
                   public:
                     description: |-
                       Public lists single pages, by URL path, that anyone may GET on every host,
@@ -751,6 +782,7 @@ spec:
                       type: string
                     maxItems: 1000
                     type: array
+                    x-kubernetes-list-type: atomic
                   style:
                     description: |-
                       Style sling allows for selectors, extensions and suffixes, so a policy at
@@ -909,6 +941,7 @@ spec:
                   type: string
                 maxItems: 16
                 type: array
+                x-kubernetes-list-type: atomic
             type: object
         type: object
     served: true
