@@ -83,6 +83,13 @@ linters:
             - github.com/cug-operator/cug/internal/suggest
             - github.com/cug-operator/cug/internal/textfile
           deny: [{pkg: github.com/cug-operator/cug/, desc: see the layout table}]
+        diagnose:
+          list-mode: lax
+          files: ["**/internal/diagnose/**"]
+          allow:
+            - github.com/cug-operator/cug/api
+            - github.com/cug-operator/cug/internal/policy
+          deny: [{pkg: github.com/cug-operator/cug/, desc: see the layout table}]
         bundle:
           list-mode: lax
           files: ["**/internal/bundle/**"]

@@ -99,6 +99,7 @@ differences; 2 bad usage or unreadable input.`,
 		newServeCommand(),
 		newSidecarCommand(),
 		newOperatorCommand(),
+		newStatusCommand(),
 		newRenderCommand(),
 		newRevokeCommand(),
 	)
