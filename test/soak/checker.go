@@ -62,16 +62,16 @@ func (r revision) allows(v visitor, page string) bool {
 	return r.names(membersCUG, v)
 }
 
-// floor holds, for each object, the index of the oldest version that a sidecar may still enforce.
-type floor [objectCount]int
+// floor is the index of the oldest state that a sidecar may still enforce.
+type floor int
 
-// checker knows which revisions could have been in force during a request: for each
-// object, any version from the last one reported as Enforced before the request began
-// to the last one sent to the API server before it ended. Objects combine freely,
-// because the operator watches each kind on its own.
+// checker knows which revisions could have been in force during a request. Writes
+// are made one at a time, so the API server has held exactly the states in its
+// history. A request may meet any of them, from the last one reported as Enforced
+// before it began to the last one sent before it ended, but no mix of two.
 type checker struct {
 	mu       sync.Mutex
-	history  [objectCount][]version
+	history  []revision
 	enforced floor
 	counts   counts
 }
@@ -88,20 +88,25 @@ type counts struct {
 	examples []string
 }
 
-// propose records a version before it is sent, as a write may take effect although it seems to fail.
+// propose records the next state before it is sent, as a write may take effect although it seems to fail.
 func (c *checker) propose(o object, v version) (index int) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.history[o] = append(c.history[o], v)
+	var next revision
+	if len(c.history) > 0 {
+		next = c.history[len(c.history)-1]
+	}
+	next[o] = v
+	c.history = append(c.history, next)
 	c.counts.changes++
-	return len(c.history[o]) - 1
+	return len(c.history) - 1
 }
 
-// confirm records that the operator reported a version as Enforced.
-func (c *checker) confirm(o object, index int) {
+// confirm records that the operator reported a version as Enforced, and so all that came before it.
+func (c *checker) confirm(index int) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.enforced[o] = index
+	c.enforced = max(c.enforced, floor(index))
 	c.counts.confirmations++
 }
 
@@ -137,7 +142,7 @@ const contentMark = "upstream content of "
 func (c *checker) check(since floor, v visitor, page string, got reply) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	mayAllow, mayRefuse := c.possible(since, revision{}, 0, v, page)
+	mayAllow, mayRefuse := c.possible(since, v, page)
 	c.counts.replies++
 	if !mayAllow {
 		c.counts.mustRefuse++
@@ -146,7 +151,7 @@ func (c *checker) check(since floor, v visitor, page string, got reply) {
 	}
 	fault := func(count *int, what string) {
 		if *count++; *count <= 5 {
-			c.counts.examples = append(c.counts.examples, fmt.Sprintf("%s: %+v asked for %s and got %+v; versions enforced: %v", what, v, page, got, since))
+			c.counts.examples = append(c.counts.examples, fmt.Sprintf("%s: %+v asked for %s and got %+v; state enforced: %v", what, v, page, got, since))
 		}
 	}
 	asksToSignIn := got.status == http.StatusUnauthorized || got.status == http.StatusFound
@@ -178,17 +183,10 @@ func (c *checker) check(since floor, v visitor, page string, got reply) {
 	}
 }
 
-// possible tries every combination of the versions of the objects from o on.
-func (c *checker) possible(since floor, r revision, o object, v visitor, page string) (mayAllow, mayRefuse bool) {
-	if o == objectCount {
-		allowed := r.allows(v, page)
-		return allowed, !allowed
-	}
-	for _, r[o] = range c.history[o][since[o]:] {
-		allow, refuse := c.possible(since, r, o+1, v, page)
-		if mayAllow, mayRefuse = mayAllow || allow, mayRefuse || refuse; mayAllow && mayRefuse {
-			break
-		}
+func (c *checker) possible(since floor, v visitor, page string) (mayAllow, mayRefuse bool) {
+	for _, state := range c.history[since:] {
+		allowed := state.allows(v, page)
+		mayAllow, mayRefuse = mayAllow || allowed, mayRefuse || !allowed
 	}
 	return mayAllow, mayRefuse
 }

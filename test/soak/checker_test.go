@@ -10,7 +10,7 @@ func TestCheckerKnowsWhatCouldHaveBeenInForce(t *testing.T) {
 	page := reply{status: http.StatusOK, content: contentFor(membersPage, alice.user)}
 	refusal := reply{status: http.StatusNotFound}
 	revoke := func(c *checker) { c.propose(membersCUG, version{}) }
-	revokeAndConfirm := func(c *checker) { c.confirm(membersCUG, c.propose(membersCUG, version{})) }
+	revokeAndConfirm := func(c *checker) { c.confirm(c.propose(membersCUG, version{})) }
 	nothing := func(*checker) {}
 
 	for name, test := range map[string]struct {
@@ -36,7 +36,7 @@ func TestCheckerKnowsWhatCouldHaveBeenInForce(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			var c checker
 			for o := range objectCount {
-				c.propose(o, version{groups: []string{alice.group}})
+				c.confirm(c.propose(o, version{groups: []string{alice.group}}))
 			}
 			test.before(&c)
 			since := c.begin()
@@ -46,5 +46,22 @@ func TestCheckerKnowsWhatCouldHaveBeenInForce(t *testing.T) {
 				t.Errorf("got %+v, want %d leaks and %d wrong refusals", got, test.leaks, test.wrongRefusals)
 			}
 		})
+	}
+}
+
+func TestCheckerAcceptsNoMixOfTwoStates(t *testing.T) {
+	bob := visitor{user: "bob"}
+	takeStaffOff := func(c *checker) { c.propose(membersCUG, version{}) }
+	addBobToStaff := func(c *checker) { c.propose(staffGroup, version{users: []string{bob.user}}) }
+	for leaks, changes := range [][]func(*checker){{addBobToStaff, takeStaffOff}, {takeStaffOff, addBobToStaff}} {
+		var c checker
+		c.confirm(c.propose(membersCUG, version{groups: []string{"staff"}}))
+		for _, change := range changes {
+			change(&c)
+		}
+		c.check(c.begin(), bob, membersPage, reply{status: http.StatusOK, content: contentFor(membersPage, bob.user)})
+		if got := c.snapshot(); got.leaks != leaks {
+			t.Errorf("got %+v, want %d leaks", got, leaks)
+		}
 	}
 }

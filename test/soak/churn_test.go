@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"strconv"
+	"sync"
 	"time"
 
 	"k8s.io/apimachinery/pkg/api/meta"
@@ -48,10 +49,15 @@ func (o object) resource(v version) v1alpha1.Policy {
 	}
 }
 
+// churnPatience is how long a churner waits for a change to be enforced.
+const churnPatience = 5 * time.Second
+
 // churner changes the objects, and tells the checker.
 type churner struct {
 	client  client.Client
 	checker *checker
+	// writing is held from telling the checker until the write is stored, so that both have one order.
+	writing *sync.Mutex
 }
 
 // run keeps changing one object. It moves on without confirmation when a fault holds that up.
@@ -59,7 +65,7 @@ func (c churner) run(ctx context.Context, o object) {
 	random := rand.New(rand.NewPCG(uint64(o), 0))
 	for at := 0; ctx.Err() == nil; {
 		at = (at + 1 + random.IntN(len(versions[o])-1)) % len(versions[o])
-		if c.change(ctx, o, versions[o][at], 5*time.Second) == nil {
+		if c.change(ctx, o, versions[o][at], churnPatience) == nil {
 			// While a confirmed version stands, every request has just one right answer.
 			pause(ctx, time.Duration(500+random.IntN(2000))*time.Millisecond)
 		}
@@ -68,10 +74,9 @@ func (c churner) run(ctx context.Context, o object) {
 
 // change stores a version, and waits until the operator says that every sidecar has it.
 func (c churner) change(ctx context.Context, o object, v version, patience time.Duration) error {
-	index, wanted := c.checker.propose(o, v), o.resource(v)
-	err := wait.PollUntilContextCancel(ctx, 100*time.Millisecond, true, func(ctx context.Context) (bool, error) {
-		return c.store(ctx, o, wanted, v.deleted) == nil, nil
-	})
+	c.writing.Lock()
+	index, wanted, err := c.write(ctx, o, v)
+	c.writing.Unlock()
 	if err != nil {
 		return err
 	}
@@ -80,9 +85,17 @@ func (c churner) change(ctx context.Context, o object, v version, patience time.
 		enforced = func(ctx context.Context) (bool, error) { return c.isSynced(ctx, strconv.Itoa(index)), nil }
 	}
 	if err = wait.PollUntilContextTimeout(ctx, 25*time.Millisecond, patience, false, enforced); err == nil {
-		c.checker.confirm(o, index)
+		c.checker.confirm(index)
 	}
 	return err
+}
+
+// write tries until a version is stored. The caller holds c.writing.
+func (c churner) write(ctx context.Context, o object, v version) (index int, stored v1alpha1.Policy, err error) {
+	index, stored = c.checker.propose(o, v), o.resource(v)
+	return index, stored, wait.PollUntilContextCancel(ctx, 100*time.Millisecond, true, func(ctx context.Context) (bool, error) {
+		return c.store(ctx, o, stored, v.deleted) == nil, nil
+	})
 }
 
 func (c churner) isEnforced(ctx context.Context, o object, wanted v1alpha1.Policy) bool {

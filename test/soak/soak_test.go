@@ -36,7 +36,8 @@ type fault struct {
 	inject, repair func()
 }
 
-func (s *stack) faults(t *testing.T) []fault {
+func (r run) faults(ctx context.Context, t *testing.T) []fault {
+	s := r.stack
 	first, second := s.sidecars[1], s.sidecars[2]
 	killAPIServer := func() { must(t, s.KillAPIServer()) }
 	startAPIServer := func() { must(t, s.StartAPIServer(t.Context())) }
@@ -51,6 +52,7 @@ func (s *stack) faults(t *testing.T) []fault {
 			must(t, second.Start(t.Context()))
 			awaitReady(t, second)
 		}, startAPIServer},
+		{"API server, three times in close succession", func() { r.restartInCloseSuccession(ctx, t) }, func() {}},
 	}
 }
 
@@ -73,6 +75,7 @@ type run struct {
 	*stack
 	checker *checker
 	traffic *traffic
+	changes churner
 }
 
 func TestSoak(t *testing.T) {
@@ -86,7 +89,8 @@ func TestSoak(t *testing.T) {
 	defer background.Wait()
 	defer cancel()
 
-	changes := churner{client: r.Client, checker: r.checker}
+	changes := churner{client: r.Client, checker: r.checker, writing: &sync.Mutex{}}
+	r.changes = changes
 	for o := range objectCount {
 		must(t, changes.change(ctx, o, versions[o][0], patience))
 	}
@@ -103,6 +107,7 @@ func TestSoak(t *testing.T) {
 	r.surviveFaults(ctx, t)
 	if !t.Failed() {
 		r.catchPlantedFault(ctx, t)
+		r.catchPlantedMix(ctx, t)
 	}
 }
 
@@ -116,7 +121,7 @@ func (r run) surviveFaults(ctx context.Context, t *testing.T) {
 	// The operator is spared in the later rounds, so that growth would show in it too.
 	var plan []fault
 	for round := range *rounds {
-		faults := r.faults(t)
+		faults := r.faults(ctx, t)
 		if round > *rounds/2 {
 			faults = faults[1:]
 		}
