@@ -109,7 +109,7 @@ func describeReady(c conditionSetter, s *siteState, facts siteFacts) {
 	case len(s.release.missing) > 0:
 		// It is true, so that a tool which waits for the site goes on to apply the policies.
 		c.setReady(true, v1alpha1.ReasonPoliciesMissing, fmt.Sprintf(
-			"The site was created again without %s. What they restricted is closed to all but admin users until they are applied again. %s",
+			"The site was created again without %s. What they restricted stays closed until they are applied again. %s",
 			workload.List(s.release.missing), acceptLossAdvice(s.draft, s.release)))
 	default:
 		c.setReady(true, v1alpha1.ReasonPublished, "The site is published.")

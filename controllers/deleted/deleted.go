@@ -14,6 +14,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/cug-operator/cug/api/v1alpha1"
@@ -25,8 +26,8 @@ const (
 	// Window is how long before its site a policy may be deleted, and still count as deleted with it.
 	Window = 15 * time.Minute
 
-	// closurePrefix tells the closures made here from those of invalid policies.
-	closurePrefix = "deleted "
+	// standInPrefix starts the name of what Close adds. No resource's name has a space.
+	standInPrefix = "deleted "
 	// maxEncoded is a quarter of what the annotations of one object may hold.
 	maxEncoded = 64 << 10
 )
@@ -39,6 +40,8 @@ type Policy struct {
 	Path string `json:"path,omitempty"`
 	// Groups are those that it gave members. Losing a member opens what a list denies to the group.
 	Groups []string `json:"groups,omitempty"`
+	// Revocation only restricts, so it is kept as it was.
+	Revocation *engine.Revocation `json:"revocation,omitempty"`
 	// At is when the deletion was noticed.
 	At      time.Time `json:"at"`
 	Awaited bool      `json:"awaited,omitempty"`
@@ -76,8 +79,13 @@ func Between(before *engine.Policy, after map[string]bool, now time.Time) List {
 	for _, g := range before.Groups {
 		add(Policy{Kind: v1alpha1.KindPrincipalGroup, Name: g.Name, Groups: append([]string{g.Group}, g.MemberOf...)})
 	}
+	for _, r := range before.Revocations {
+		if !isStandIn(r.Name) {
+			add(Policy{Kind: v1alpha1.KindRevocation, Name: r.Name, Revocation: &r})
+		}
+	}
 	for _, c := range before.Closures {
-		if kind, name, _ := strings.Cut(c.Name, "/"); !strings.HasPrefix(kind, closurePrefix) {
+		if kind, name, _ := strings.Cut(c.Name, "/"); !isStandIn(c.Name) {
 			add(Policy{Kind: kind, Name: name, Path: c.Path})
 		}
 	}
@@ -121,36 +129,45 @@ func (l List) GiveUp() List { return l.without(func(p Policy) bool { return p.Aw
 
 func (l List) without(drop func(Policy) bool) List { return slices.DeleteFunc(slices.Clone(l), drop) }
 
+func isStandIn(name string) bool { return strings.HasPrefix(name, standInPrefix) }
+
 // Close adds to current what stands in for the awaited policies, in place of
 // what an earlier call added. It returns, sorted, those that needed something.
 func (l List) Close(current *engine.Policy) []string {
-	current.Closures = slices.DeleteFunc(slices.Clone(current.Closures), func(c engine.Closure) bool { return strings.HasPrefix(c.Name, closurePrefix) })
-	var (
-		names  []string
-		denied *denials
-	)
-	for _, p := range l {
-		if !p.Awaited {
-			continue
-		}
-		paths := []string{p.Path}
-		if p.Path == "" {
-			if denied == nil {
-				denied = newDenials(current)
+	current.Closures = slices.DeleteFunc(slices.Clone(current.Closures), func(c engine.Closure) bool { return isStandIn(c.Name) })
+	current.Revocations = slices.DeleteFunc(slices.Clone(current.Revocations), func(r engine.Revocation) bool { return isStandIn(r.Name) })
+	denied := sync.OnceValue(func() *denials { return newDenials(current) })
+	var names []string
+	for _, p := range l.without(func(p Policy) bool { return !p.Awaited }) {
+		name := standInPrefix + p.String()
+		var paths []string
+		switch {
+		case p.Revocation != nil:
+			kept := *p.Revocation
+			kept.Name = name
+			current.Revocations = append(current.Revocations, kept)
+		case p.Path != "":
+			paths = []string{validAncestor(&current.URLs, p.Path)}
+		default:
+			if paths = denied().takePaths(p.Groups); len(paths) == 0 {
+				continue
 			}
-			paths = denied.takePaths(p.Groups)
 		}
 		for _, path := range paths {
-			// The new site may have another grammar of paths than the deleted one.
-			for path != "/" && current.URLs.CheckPath(path) != nil {
-				path = cmp.Or(path[:max(strings.LastIndexByte(path, '/'), 0)], "/")
-			}
-			current.Closures = append(current.Closures, engine.Closure{Name: closurePrefix + p.String(), Path: path})
-			names = append(names, p.String())
+			current.Closures = append(current.Closures, engine.Closure{Name: name, Path: path})
 		}
+		names = append(names, p.String())
 	}
 	slices.Sort(names)
 	return slices.Compact(names)
+}
+
+// validAncestor allows for a new site that has another grammar of paths than the deleted one.
+func validAncestor(urls *engine.URLSettings, path string) string {
+	for path != "/" && urls.CheckPath(path) != nil {
+		path = cmp.Or(path[:max(strings.LastIndexByte(path, '/'), 0)], "/")
+	}
+	return path
 }
 
 // Encode returns the text that Decode reads. A list that is too long for an

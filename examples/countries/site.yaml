@@ -4,6 +4,8 @@ metadata:
   name: countries
 spec:
   runMode: author
+  # Nothing opens while the lists are not applied yet, or are deleted by mistake.
+  defaultAccess: none
   customPrivileges:
   - name: "shop:approve"
 ---

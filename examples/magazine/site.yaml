@@ -4,6 +4,9 @@ kind: ContentSite
 metadata:
   name: default
 spec:
+  # These stay closed while their groups are not applied yet, or are deleted by mistake.
+  cug:
+    guardedPaths: [/content/magazine/members, /content/magazine/members/board]
   identity:
   - htpasswd:
       secretRef: {name: magazine-users, key: htpasswd}

@@ -142,6 +142,8 @@ func TestArgoCD(t *testing.T) {
 		for _, file := range []string{"board.yaml", "outside.yaml"} {
 			must(t, os.Remove(filepath.Join(repo.dir, "examples/magazine", file)))
 		}
+		const site = "examples/magazine/site.yaml"
+		rig.Write(t, repo.dir, site, strings.Replace(rig.Read(t, site), ", /content/magazine/members/board]", "]", 1))
 		repo.commit(t)
 		repo.awaitSync(t, siteApp, healthy)
 		magazine.Wait(t, "delete", "closedusergroup/board")

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/cug-operator/cug/api/v1alpha1"
 	"github.com/cug-operator/cug/test/harness"
 	"github.com/cug-operator/cug/test/rig"
 )
@@ -15,6 +16,7 @@ var folder = [][3]string{
 	{cug, "board", "path: /content/members/board, groups: [members]"},
 	{authreq, "account", "path: /content/account"},
 	{acl, "drafts", `path: /content/drafts, entries: [{effect: deny, group: outsiders, privileges: ["jcr:read"]}]`},
+	{v1alpha1.KindRevocation, "mallory", "user: mallory"},
 	{pgroup, "outsiders", "groups: [guests]"},
 }
 
@@ -24,6 +26,7 @@ func (f *fixture) opened(s *harness.Sidecar) []string {
 	var open []string
 	for _, c := range [][2]string{
 		{anonymous, page}, {bob, "/content/members/board/minutes.html"}, {anonymous, "/content/account/me.html"}, {bob, "/content/drafts/next.html"},
+		{"mallory:members", page},
 	} {
 		if f.visit(s, c[0], c[1]) == "content" {
 			open = append(open, c[1])
@@ -65,7 +68,7 @@ func TestDeletingAFolderWithItsSiteLast(t *testing.T) {
 		f.delete(r[0], r[1])
 		f.sync()
 	}
-	if open := f.opened(s); len(open) != 4 {
+	if open := f.opened(s); len(open) != 5 {
 		t.Fatalf("while the site exists, deleting its policies opens only %v", open)
 	}
 	f.restartOperator()
