@@ -88,7 +88,7 @@ func (f *fixture) decidesAsBefore(source string, b *bundle.Bundle) {
 	if b.Spec.DenyStatus != http.StatusForbidden || !slices.Equal(b.Spec.SecretNames(), []string{"oidc", "users"}) {
 		f.Errorf("%s: the settings are %+v", source, b.Spec)
 	}
-	set, err := engine.Compile(b.Policy)
+	set, err := b.Compile()
 	f.must(err)
 	for _, c := range []struct{ user, url, want string }{
 		{"", "/content/public.html", "allow"},
