@@ -93,7 +93,7 @@ func (c controlPlane) manifestsPass(t *testing.T) {
 		return rig.Output(t, rig.Tool(t, "helm"), append([]string{"template", "cug", rig.Path("charts/" + chart)}, args...)...)
 	}
 	manifests := []string{
-		render("cug-operator", "--show-only=templates/monitoring.yaml,templates/metrics.yaml", "--set",
+		render("cug-operator", "--show-only=templates/monitoring.yaml", "--show-only=templates/metrics.yaml", "--set",
 			"metrics.serviceMonitor.enabled=true,metrics.podMonitor.enabled=true,metrics.alerts.enabled=true,metrics.dashboard.enabled=true"),
 		render("cug-site", "--set", "mode=decisions"),
 		render("cug-site", "--set", "upstream.service=app,upstream.podSelector.app=app,httpRoute.enabled=true,httpRoute.parentRefs[0].name=web,"+
