@@ -55,12 +55,18 @@ linters:
           deny: [{pkg: github.com/cug-operator/cug/, desc: see the layout table}]
         leaves:
           list-mode: lax
-          files: ["**/internal/textfile/**", "**/internal/suggest/**", "**/internal/filter/**"]
+          files: ["**/internal/textfile/**", "**/internal/suggest/**"]
           deny: [{pkg: github.com/cug-operator/cug/, desc: see the layout table}]
+        filter:
+          list-mode: lax
+          files: ["**/internal/filter/**"]
+          allow: [github.com/cug-operator/cug/engine]
+          deny: [{pkg: github.com/cug-operator/cug/, desc: see the layout table}, {pkg: k8s.io, desc: filters know nothing of Kubernetes}]
         policy:
           list-mode: lax
           files: ["**/internal/policy/**"]
           allow:
+            - github.com/cug-operator/cug/internal/filter
             - github.com/cug-operator/cug/api
             - github.com/cug-operator/cug/engine
             - github.com/cug-operator/cug/internal/policy
@@ -147,7 +153,7 @@ linters:
           list-mode: strict
           files: ["**/internal/judge/**"]
           # No I/O: net/http is there for its constants.
-          allow: [cmp$, errors$, fmt$, net/http$, net/url$, slices$, strings$, github.com/cug-operator/cug/api, github.com/cug-operator/cug/engine]
+          allow: [cmp$, errors$, fmt$, net/http$, net/url$, regexp$, slices$, strings$, github.com/cug-operator/cug/internal/filter, github.com/cug-operator/cug/api, github.com/cug-operator/cug/engine]
         identity:
           list-mode: lax
           files: ["**/internal/identity/**"]
@@ -179,6 +185,7 @@ linters:
           list-mode: lax
           files: ["**/internal/sidecar/**"]
           allow:
+            - github.com/cug-operator/cug/internal/filter
             - github.com/cug-operator/cug/api
             - github.com/cug-operator/cug/engine
             - github.com/cug-operator/cug/internal/judge
@@ -192,6 +199,7 @@ linters:
           list-mode: lax
           files: ["**/internal/review/**"]
           allow:
+            - github.com/cug-operator/cug/internal/filter
             - github.com/cug-operator/cug/api
             - github.com/cug-operator/cug/engine
             - github.com/cug-operator/cug/internal/judge

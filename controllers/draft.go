@@ -142,6 +142,7 @@ func (d *draft) counts() *v1alpha1.PolicyCounts {
 	counts := &v1alpha1.PolicyCounts{
 		Total: len(d.policies), ClosedUserGroups: len(d.site.CUGs), AuthRequirements: len(d.site.Requirements),
 		AccessControlLists: len(d.site.ACLs), PrincipalGroups: len(d.site.Groups), Revocations: len(d.site.Revocations),
+		ContentFilters: len(d.site.Filters),
 	}
 	for ref, state := range d.states {
 		if !state.Ready && ref.Kind != v1alpha1.KindContentSite {

@@ -30,8 +30,8 @@ import (
 	"github.com/cug-operator/cug/internal/policy"
 )
 
-// +kubebuilder:rbac:groups=cug-operator.io,resources=closedusergroups;authrequirements;accesscontrollists;principalgroups;revocations;contentsites,verbs=get;list;watch
-// +kubebuilder:rbac:groups=cug-operator.io,resources=closedusergroups/status;authrequirements/status;accesscontrollists/status;principalgroups/status;revocations/status;contentsites/status,verbs=patch
+// +kubebuilder:rbac:groups=cug-operator.io,resources=closedusergroups;authrequirements;accesscontrollists;principalgroups;contentfilters;revocations;contentsites,verbs=get;list;watch
+// +kubebuilder:rbac:groups=cug-operator.io,resources=closedusergroups/status;authrequirements/status;accesscontrollists/status;principalgroups/status;contentfilters/status;revocations/status;contentsites/status,verbs=patch
 // +kubebuilder:rbac:groups="",resources=configmaps,verbs=get;list;watch;create;update;delete
 // +kubebuilder:rbac:groups="",resources=pods;services,verbs=list;watch
 // +kubebuilder:rbac:groups=apps,resources=deployments;statefulsets;daemonsets,verbs=list;watch
@@ -41,7 +41,7 @@ import (
 // +kubebuilder:rbac:groups=rbac.authorization.k8s.io,resources=rolebindings,verbs=get;list;watch;create;update;delete
 // +kubebuilder:rbac:groups=networking.k8s.io,resources=networkpolicies,verbs=get;list;watch;create;update;delete
 // +kubebuilder:rbac:groups=events.k8s.io,resources=events,verbs=create;patch
-// +kubebuilder:rbac:groups=apiextensions.k8s.io,resources=customresourcedefinitions,verbs=get,resourceNames=closedusergroups.cug-operator.io;authrequirements.cug-operator.io;accesscontrollists.cug-operator.io;principalgroups.cug-operator.io;revocations.cug-operator.io;contentsites.cug-operator.io
+// +kubebuilder:rbac:groups=apiextensions.k8s.io,resources=customresourcedefinitions,verbs=get,resourceNames=closedusergroups.cug-operator.io;authrequirements.cug-operator.io;accesscontrollists.cug-operator.io;principalgroups.cug-operator.io;contentfilters.cug-operator.io;revocations.cug-operator.io;contentsites.cug-operator.io
 
 const (
 	// A site's reconcile mostly waits for the API server, so many can run at once.

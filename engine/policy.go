@@ -11,6 +11,7 @@ type Policy struct {
 	Requirements []Requirement `json:"requirements,omitempty"`
 	Groups       []Group       `json:"groups,omitempty"`
 	Closures     []Closure     `json:"closures,omitempty"`
+	Filters      []Filter      `json:"filters,omitempty"`
 	Revocations  []Revocation  `json:"revocations,omitempty"`
 }
 

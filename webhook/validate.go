@@ -26,7 +26,7 @@ import (
 
 // Deletions of policies come here for delegation's sake alone.
 //
-// +kubebuilder:webhook:name=policies.cug-operator.io,path=/validate,mutating=false,groups=cug-operator.io,versions=v1alpha1,resources=closedusergroups;authrequirements;accesscontrollists;principalgroups;revocations,verbs=create;update;delete,failurePolicy=fail,sideEffects=None,admissionReviewVersions=v1
+// +kubebuilder:webhook:name=policies.cug-operator.io,path=/validate,mutating=false,groups=cug-operator.io,versions=v1alpha1,resources=closedusergroups;authrequirements;accesscontrollists;principalgroups;contentfilters;revocations,verbs=create;update;delete,failurePolicy=fail,sideEffects=None,admissionReviewVersions=v1
 // +kubebuilder:webhook:name=sites.cug-operator.io,path=/validate,mutating=false,groups=cug-operator.io,versions=v1alpha1,resources=contentsites,verbs=create;update,failurePolicy=fail,sideEffects=None,admissionReviewVersions=v1
 // +kubebuilder:rbac:groups=authorization.k8s.io,resources=subjectaccessreviews,verbs=create
 

@@ -14,6 +14,7 @@ const (
 	KindAccessControlList = "AccessControlList"
 	KindPrincipalGroup    = "PrincipalGroup"
 	KindRevocation        = "Revocation"
+	KindContentFilter     = "ContentFilter"
 	KindContentSite       = "ContentSite"
 	KindAccessTest        = "AccessTest"
 )
@@ -25,6 +26,7 @@ var policyKinds = []Kind{
 	{KindAccessControlList, "accesscontrollists", &AccessControlList{}, &AccessControlListList{}},
 	{KindPrincipalGroup, "principalgroups", &PrincipalGroup{}, &PrincipalGroupList{}},
 	{KindRevocation, "revocations", &Revocation{}, &RevocationList{}},
+	{KindContentFilter, "contentfilters", &ContentFilter{}, &ContentFilterList{}},
 }
 
 var siteKind = Kind{KindContentSite, "contentsites", &ContentSite{}, &ContentSiteList{}}

@@ -194,4 +194,7 @@ type PolicyCounts struct {
 	// Revocations counts that kind.
 	// +optional
 	Revocations int `json:"revocations,omitempty"`
+	// ContentFilters counts that kind.
+	// +optional
+	ContentFilters int `json:"contentFilters,omitempty"`
 }

@@ -42,5 +42,6 @@ data:
   resource.customizations.health.cug-operator.io_ClosedUserGroup: *health
   resource.customizations.health.cug-operator.io_AuthRequirement: *health
   resource.customizations.health.cug-operator.io_AccessControlList: *health
+  resource.customizations.health.cug-operator.io_ContentFilter: *health
   resource.customizations.health.cug-operator.io_PrincipalGroup: *health
   resource.customizations.health.cug-operator.io_Revocation: *health

@@ -6,6 +6,7 @@ resources:
 - bases/cug-operator.io_accesscontrollists.yaml
 - bases/cug-operator.io_authrequirements.yaml
 - bases/cug-operator.io_closedusergroups.yaml
+- bases/cug-operator.io_contentfilters.yaml
 - bases/cug-operator.io_contentsites.yaml
 - bases/cug-operator.io_principalgroups.yaml
 - bases/cug-operator.io_revocations.yaml

@@ -51,6 +51,7 @@ rules:
   - accesscontrollists.cug-operator.io
   - authrequirements.cug-operator.io
   - closedusergroups.cug-operator.io
+  - contentfilters.cug-operator.io
   - contentsites.cug-operator.io
   - principalgroups.cug-operator.io
   - revocations.cug-operator.io
@@ -79,6 +80,7 @@ rules:
   - accesscontrollists
   - authrequirements
   - closedusergroups
+  - contentfilters
   - contentsites
   - principalgroups
   - revocations
@@ -92,6 +94,7 @@ rules:
   - accesscontrollists/status
   - authrequirements/status
   - closedusergroups/status
+  - contentfilters/status
   - contentsites/status
   - principalgroups/status
   - revocations/status

@@ -7,7 +7,7 @@ metadata:
     rbac.authorization.k8s.io/aggregate-to-view: "true"
 rules:
 - apiGroups: [cug-operator.io]
-  resources: [accesscontrollists, authrequirements, closedusergroups, contentsites, principalgroups, revocations]
+  resources: [accesscontrollists, authrequirements, closedusergroups, contentfilters, contentsites, principalgroups, revocations]
   verbs: [get, list, watch]
 ---
 apiVersion: rbac.authorization.k8s.io/v1
@@ -18,5 +18,5 @@ metadata:
     rbac.authorization.k8s.io/aggregate-to-admin: "true"
 rules:
 - apiGroups: [cug-operator.io]
-  resources: [accesscontrollists, authrequirements, closedusergroups, contentsites, principalgroups, revocations]
+  resources: [accesscontrollists, authrequirements, closedusergroups, contentfilters, contentsites, principalgroups, revocations]
   verbs: [get, list, watch, create, update, patch, delete, deletecollection]

@@ -61,6 +61,7 @@ webhooks:
     - authrequirements
     - accesscontrollists
     - principalgroups
+    - contentfilters
     - revocations
   sideEffects: None
 - admissionReviewVersions:

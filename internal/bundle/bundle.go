@@ -80,6 +80,9 @@ func (b *Bundle) Sources() []policy.Ref {
 	for _, p := range b.Policy.Revocations {
 		add(v1alpha1.KindRevocation, p.Name)
 	}
+	for _, p := range b.Policy.Filters {
+		add(v1alpha1.KindContentFilter, p.Name)
+	}
 	for _, p := range b.Policy.Closures {
 		kind, name, _ := strings.Cut(p.Name, "/")
 		add(kind, name)

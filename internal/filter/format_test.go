@@ -5,6 +5,8 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+
+	"github.com/cug-operator/cug/engine"
 )
 
 // In a case's body, ⟦ and ⟧ enclose what an outsider must not get. Every other byte must stay.
@@ -22,12 +24,12 @@ var formatCases = []struct {
 	{"JSON: escapes in names and URLs", docsSpec, "/i.json", `{"d\u006fcs":[⟦{"loc\u0061tion":"\/m\u0065mbers\/a"}⟧]}`},
 	{"JSON: repeated names", docsSpec, "/i.json", `{"docs":[⟦{"location":"/a","location":"/members/a"}⟧],"docs":[⟦{"location":"/members/b"}⟧]}`},
 	{"JSON: byte order mark", docsSpec, "/i.json", "\uFEFF" + `{"docs":[{"location":"/a"}⟦,{"location":"/members/a"}⟧]}` + "\r\n"},
-	{"JSON: an array at the top", Spec{JSON: &JSON{URL: "page.url"}}, "/i.json", `[{"page":{"url":"/a"}}⟦,{"page":{"url":"/members"}}⟧]`},
-	{"JSON: strings", Spec{JSON: &JSON{Items: "."}}, "/i.json", `[⟦"/members/",⟧"/a"]`},
-	{"JSON: an object's members", Spec{JSON: &JSON{URL: "url"}}, "/i.json", `{⟦"0": {"url":"/members/"}, ⟧"1": {"url":"/a"}}`},
-	{"JSON: URLs as names", Spec{JSON: &JSON{URL: KeyAsURL}}, "/i.json", `{"/a":1⟦,"/members/a":{"t":"x"}⟧}`},
-	{"JSON: lists within lists", Spec{JSON: &JSON{Items: "results.*.hits", URL: "u"}}, "/i.json", `{"results":[{"en":{"hits":[⟦{"u":"/members/"}⟧]}}]}`},
-	{"JSON: a base", Spec{JSON: &JSON{URL: "u", Base: "/docs/"}}, "/docs/i.json", `[{"u":"members/"}⟦,{"u":"../members/"}⟧]`},
+	{"JSON: an array at the top", Spec{JSON: &engine.JSONItems{URL: "page.url"}}, "/i.json", `[{"page":{"url":"/a"}}⟦,{"page":{"url":"/members"}}⟧]`},
+	{"JSON: strings", Spec{JSON: &engine.JSONItems{Items: "."}}, "/i.json", `[⟦"/members/",⟧"/a"]`},
+	{"JSON: an object's members", Spec{JSON: &engine.JSONItems{URL: "url"}}, "/i.json", `{⟦"0": {"url":"/members/"}, ⟧"1": {"url":"/a"}}`},
+	{"JSON: URLs as names", Spec{JSON: &engine.JSONItems{URL: KeyAsURL}}, "/i.json", `{"/a":1⟦,"/members/a":{"t":"x"}⟧}`},
+	{"JSON: lists within lists", Spec{JSON: &engine.JSONItems{Items: "results.*.hits", URL: "u"}}, "/i.json", `{"results":[{"en":{"hits":[⟦{"u":"/members/"}⟧]}}]}`},
+	{"JSON: a base", Spec{JSON: &engine.JSONItems{URL: "u", Base: "/docs/"}}, "/docs/i.json", `[{"u":"members/"}⟦,{"u":"../members/"}⟧]`},
 	{"sitemap", xmlSpec, "/sitemap.xml", `<?xml version="1.0"?><urlset xmlns="s" xmlns:x="x">
 		⟦<url><loc> https://example.org/members/ </loc></url>⟧ <!-- kept -->
 		<url><loc>https://example.org/a?b&amp;c</loc>⟦<x:link rel="alternate" href="/members/de"/>⟧</url></urlset>`},
@@ -138,7 +140,7 @@ func TestASiteClosedAtItsRootKeepsRelativeLinks(t *testing.T) {
 }
 
 func TestTwoFiltersOfOneListLeaveValidJSON(t *testing.T) {
-	set := mustCompile(t, Spec{URLs: []string{"/i.json"}, JSON: &JSON{URL: "a"}}, Spec{URLs: []string{"*.json"}, JSON: &JSON{URL: "b"}})
+	set := mustCompile(t, Spec{URLs: []string{"/i.json"}, JSON: &engine.JSONItems{URL: "a"}}, Spec{URLs: []string{"*.json"}, JSON: &engine.JSONItems{URL: "b"}})
 	original, want := marked(`[{"a":"/","b":"/"}⟦,{"a":"/members","b":"/"},{"a":"/","b":"/members"}⟧]`)
 	if got, err := get(NewCache(0), set, serving("application/json", original), "/i.json", outsider); err != nil || got != want {
 		t.Errorf("got %v\n%s\nwant\n%s", err, got, want)

@@ -7,6 +7,8 @@ import (
 	"net/http/httptest"
 	"strings"
 	"testing"
+
+	"github.com/cug-operator/cug/engine"
 )
 
 // outsider may read everything but /members.
@@ -67,7 +69,7 @@ func apply(t testing.TB, spec Spec, path, body string, can CanRead) (string, err
 }
 
 var (
-	docsSpec  = Spec{JSON: &JSON{Items: "docs", URL: "location"}}
+	docsSpec  = Spec{JSON: &engine.JSONItems{Items: "docs", URL: "location"}}
 	menuSpec  = Spec{HTML: []string{"nav li", "article", "link[rel=next]"}}
 	xmlSpec   = Spec{XML: true}
 	textSpec  = Spec{Text: true}

@@ -13,12 +13,6 @@ import (
 // htmlFormat drops the elements that its selectors match.
 type htmlFormat struct{ items cascadia.SelectorGroup }
 
-// CheckSelector reports what is wrong with a CSS selector.
-func CheckSelector(selector string) error {
-	_, err := cascadia.ParseGroup(selector)
-	return err
-}
-
 func isHTML(mediaType string) bool {
 	return mediaType == "text/html" || mediaType == "application/xhtml+xml"
 }

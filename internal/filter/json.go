@@ -32,12 +32,6 @@ func splitFields(path string) ([]string, error) {
 	return fields, nil
 }
 
-// CheckFields reports what is wrong with a JSON filter's path of field names.
-func CheckFields(path string) error {
-	_, err := splitFields(path)
-	return err
-}
-
 func (jsonFormat) accepts(mediaType string) bool { return strings.Contains(mediaType, "json") }
 
 // jsonReader is a decoder that knows where in the document it is.

@@ -1,7 +1,6 @@
 package filter
 
 import (
-	"errors"
 	"net/url"
 	"path"
 	"slices"
@@ -17,21 +16,6 @@ type pattern struct {
 	parts []string
 	// head begins every spelling of every URL that matches, so that most URLs are ruled out at once.
 	head string
-}
-
-// CheckPattern reports what is wrong with a URL pattern.
-func CheckPattern(text string) error {
-	switch {
-	case !strings.HasPrefix(text, "/") && !strings.HasPrefix(text, "*"):
-		return errors.New(`must be a URL path that begins with "/" or "*", without scheme and host`)
-	case strings.ContainsAny(text, "?#"):
-		return errors.New("must be a URL path without a query or fragment; a filter applies whatever the query is")
-	case strings.ContainsFunc(text, func(r rune) bool { return r < ' ' || r == '\\' }):
-		return errors.New("must not contain a backslash or a control character")
-	case strings.Contains(text, "//") || strings.Contains(text+"/", "/../") || strings.Contains(text+"/", "/./"):
-		return errors.New(`must not contain an empty, "." or ".." segment, which no request has`)
-	}
-	return nil
 }
 
 func compilePattern(text string) pattern {
@@ -76,10 +60,10 @@ func (p *pattern) matches(text string) bool {
 	return ok && strings.HasSuffix(text, p.parts[len(p.parts)-1])
 }
 
-// MatchesPattern reports whether a decoded path matches a URL pattern as it is written.
-func MatchesPattern(text, decoded string) bool {
+// Matcher returns the test of whether a decoded path matches a URL pattern as it is written.
+func Matcher(text string) func(decoded string) bool {
 	p := compilePattern(text)
-	return p.matches(fold(decoded))
+	return func(decoded string) bool { return p.matches(fold(decoded)) }
 }
 
 // certainty says how sure it is that a request is for a file that a pattern names.

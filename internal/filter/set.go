@@ -8,37 +8,19 @@ import (
 	"strings"
 
 	"github.com/andybalholm/cascadia"
+
+	"github.com/cug-operator/cug/engine"
 )
 
-// Spec describes one filter. Exactly one of the fields after URLs is set.
-type Spec struct {
-	Name string
-	// URLs are patterns of URL paths, in which "*" matches any run of characters.
-	URLs []string
-
-	JSON *JSON
-	// HTML are the CSS selectors of the items.
-	HTML                   []string
-	XML, Text, SearchIndex bool
-	// Shows are URL paths that a visitor must be able to read, all of them, to get the reply.
-	Shows []string
-	// Mirror is the prefix below which the URLs repeat the site's own. A "*" in it stands for one name.
-	Mirror string
-}
-
-// JSON says where a reply's items are, and where an item's URL is.
-type JSON struct {
-	// Items and URL are field names joined by dots.
-	Items, URL string
-	// Base is the URL path that relative URLs start from. Without it, an item must be
-	// readable from every folder above the reply.
-	Base string
-}
+// Spec describes one filter.
+type Spec = engine.Filter
 
 type compiled struct {
 	Spec
 	patterns []pattern
-	// format is nil for Shows and Mirror.
+	// shown are the Shows, escaped.
+	shown []string
+	// format is nil for a filter that only refuses.
 	format format
 	// id is equal for filters that find the same items.
 	id string
@@ -71,7 +53,10 @@ func compile(spec Spec) (*compiled, error) {
 		}
 		f.patterns = append(f.patterns, compilePattern(text))
 	}
-	chosen := []bool{spec.JSON != nil, len(spec.HTML) > 0, spec.XML, spec.Text, spec.SearchIndex, len(spec.Shows) > 0, spec.Mirror != ""}
+	for _, page := range spec.Shows {
+		f.shown = append(f.shown, EscapePage(page))
+	}
+	chosen := []bool{spec.JSON != nil, len(spec.HTML) > 0, spec.XML, spec.Text, spec.SearchIndex, len(spec.Shows) > 0, spec.Mirror != nil, spec.Closed}
 	if len(slices.DeleteFunc(chosen, func(set bool) bool { return !set })) != 1 {
 		return nil, errors.New("it must say in exactly one way what its URLs show")
 	}
@@ -107,7 +92,7 @@ type Request struct {
 // Shown is a URL that a visitor must be able to read in order to get a reply.
 type Shown struct {
 	Address
-	// Filter is the name of the filter that says so.
+	// Filter is the name of the filter that says so, or empty if the application does.
 	Filter string
 }
 
@@ -115,6 +100,8 @@ type Shown struct {
 type Match struct {
 	// Shows is empty unless a filter with Shows or Mirror matched.
 	Shows []Shown
+	// ClosedBy names an invalid filter that closes the URL.
+	ClosedBy string
 
 	request   Request
 	rewriters []rewriter
@@ -184,42 +171,15 @@ func (m *Match) add(r rewriter, decoded string) {
 	if r.certainty < negotiated {
 		return
 	}
-	shows := r.Shows
-	if r.Mirror != "" {
+	shows := r.shown
+	if r.Closed {
+		m.ClosedBy = r.Name
+	} else if r.Mirror != nil {
 		shows = mirrored(r.Mirror, decoded)
 	}
 	for _, shown := range shows {
-		if s := (Shown{Address{m.request.Host, shown}, r.Name}); !slices.Contains(m.Shows, s) {
-			m.Shows = append(m.Shows, s)
-		}
+		m.Shows = append(m.Shows, Shown{Address{m.request.Host, shown}, r.Name})
 	}
-}
-
-// maxExtensions is how many extensions are taken off a mirrored file's name, one after the other.
-const maxExtensions = 6
-
-// mirrored lists the escaped paths of the pages that a file below prefix may be a copy of:
-// /_sources/a/b.rst.txt is one of /a/b.rst.txt, /a/b.rst, /a/b and /a/b.html.
-func mirrored(prefix, decoded string) []string {
-	names := strings.Split(strings.TrimPrefix(decoded, "/"), "/")
-	depth := strings.Count(strings.TrimSuffix(prefix, "/"), "/")
-	rest := "/" + strings.Join(names[min(depth, len(names)):], "/")
-	// The lower-case spelling is for a server that ignores case, on a site whose policies do not.
-	var paths []string
-	for _, page := range slices.Compact([]string{rest, strings.ToLower(rest)}) {
-		paths = append(paths, escape(page))
-		for range maxExtensions {
-			extension := extensionOf(page)
-			if page = strings.TrimSuffix(page, extension); extension == "" || strings.HasSuffix(page, "/") {
-				break
-			}
-			paths = append(paths, escape(page))
-		}
-		if !strings.HasSuffix(page, "/") {
-			paths = append(paths, escape(page)+".html")
-		}
-	}
-	return paths
 }
 
 // Rewrites reports whether the reply has to be fetched through a [Cache].
@@ -237,4 +197,20 @@ func (m *Match) Filters() []string {
 		}
 	}
 	return names
+}
+
+// All names every filter that applies, as far as that can be told without the reply.
+func (m *Match) All() []string {
+	if m == nil {
+		return nil
+	}
+	names := m.Filters()
+	for _, shown := range m.Shows {
+		names = append(names, shown.Filter)
+	}
+	if m.ClosedBy != "" {
+		names = append(names, m.ClosedBy)
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
 }

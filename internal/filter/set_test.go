@@ -3,6 +3,8 @@ package filter
 import (
 	"slices"
 	"testing"
+
+	"github.com/cug-operator/cug/engine"
 )
 
 func TestOtherSpellingsOfAURLMatch(t *testing.T) {
@@ -44,9 +46,10 @@ func TestAMirroredFileShowsThePageThatItCopies(t *testing.T) {
 	for _, c := range []struct{ prefix, path, page string }{
 		{"/_sources", "/_sources/members/plan.rst.txt", "/members/plan"},
 		{"/_sources/", "/_SOURCES/Members.rst.txt.gz", "/members.html"},
+		{"/_assets", "/_assets/my_team_plan.md.B-x_1.lean.js", "/my_team/plan"},
 		{"/_next/data/*", "/_next/data/a1b2/docs/v1.2/a b.json", "/docs/v1.2/a%20b"},
 	} {
-		m := mustCompile(t, Spec{URLs: []string{"/_*"}, Mirror: c.prefix}).Match(Request{Paths: []string{c.path}})
+		m := mustCompile(t, Spec{URLs: []string{"/_*"}, Mirror: &engine.Mirror{Prefix: c.prefix, Separator: "_"}}).Match(Request{Paths: []string{c.path}})
 		if !slices.ContainsFunc(m.Shows, func(s Shown) bool { return s.Path == c.page }) {
 			t.Errorf("%s shows %v, want %s among them", c.path, m.Shows, c.page)
 		}
@@ -68,7 +71,7 @@ func TestBadSpecsDoNotCompile(t *testing.T) {
 		"a relative URL": {URLs: []string{"a"}, XML: true},
 		"a query":        {URLs: []string{"/a?b"}, XML: true},
 		"a bad selector": {URLs: []string{"/a"}, HTML: []string{"li["}},
-		"an empty field": {URLs: []string{"/a"}, JSON: &JSON{Items: "a..b"}},
+		"an empty field": {URLs: []string{"/a"}, JSON: &engine.JSONItems{Items: "a..b"}},
 	} {
 		if _, err := Compile([]Spec{spec}); err == nil {
 			t.Errorf("%s: compiled", name)

@@ -13,6 +13,7 @@ import (
 
 	"github.com/cug-operator/cug/api/v1alpha1"
 	"github.com/cug-operator/cug/engine"
+	"github.com/cug-operator/cug/internal/filter"
 )
 
 // RuleReserved is the kind of rule that refuses the addresses of the sidecar's own routes.
@@ -31,6 +32,8 @@ type Judge struct {
 
 	denyStatus int
 	audit      bool
+	set        *engine.Set
+	filters    *filter.Set
 }
 
 // New returns the judge for a site's settings.
@@ -53,6 +56,10 @@ type Result struct {
 	// Reserved marks an address of the sidecar's own routes. It is denied, except that everyone may
 	// read the built-in login page. Neither is passed on to the application.
 	Reserved bool
+	// Filters is what the ContentFilters say about an otherwise allowed URL, if any applies.
+	Filters *filter.Match
+	// Shown is set if the request is refused for a page that its reply shows. The rule is then that of the page.
+	Shown *filter.Shown
 }
 
 // Refuses reports whether the sidecar keeps the request from the application. Under Audit it does so
@@ -75,7 +82,7 @@ func (j Judge) Decide(subject *engine.Subject, req engine.Request, overrides ...
 			outcome = other
 		}
 	}
-	return j.complete(method, outcome)
+	return j.ApplyFilters(subject, req, j.complete(method, outcome))
 }
 
 // Explain is Decide with the engine's steps. There are none if no policy had a say.
@@ -84,9 +91,12 @@ func (j Judge) Explain(subject *engine.Subject, req engine.Request) (Result, []e
 		return rejected(malformed), nil
 	}
 	outcome, steps := subject.Explain(req)
-	result := j.complete(req.Method, outcome)
-	if result.Reserved {
-		return result, nil
+	result := j.ApplyFilters(subject, req, j.complete(req.Method, outcome))
+	switch {
+	case result.Reserved || result.Filters != nil && result.Filters.ClosedBy != "":
+		steps = nil
+	case result.Shown != nil:
+		_, steps = subject.Explain(readingOf(req, result.Shown.Path))
 	}
 	return result, steps
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/cug-operator/cug/api/v1alpha1"
 	"github.com/cug-operator/cug/engine"
+	"github.com/cug-operator/cug/internal/filter"
 )
 
 // Built is a site made ready to decide.
@@ -23,6 +24,8 @@ type Built struct {
 	// LoginSet knows where a login is required. Only [BuildLean] makes it differ
 	// from Set, and leaves it nil if that is in too many places to list.
 	LoginSet *engine.Set
+	// Filters is nil if the site has no ContentFilter.
+	Filters *filter.Set
 	// States has every policy, and the ContentSite if there is one.
 	States map[Ref]State
 }
@@ -87,11 +90,17 @@ func build(site Site, compile func(*Built) error) (*Built, error) {
 			valid = append(valid, obj)
 		case obj.KindName() == v1alpha1.KindRevocation:
 			b.blockInstead(obj.(*v1alpha1.Revocation), errs)
+		case obj.KindName() == v1alpha1.KindContentFilter:
+			b.closeFilter(obj.(*v1alpha1.ContentFilter), errs)
 		default:
 			b.close(obj, errs, v.closedBy(obj))
 		}
 	}
 	if err := compile(b); err != nil {
+		return nil, err
+	}
+	var err error
+	if b.Filters, err = filter.Compile(b.Policy.Filters); err != nil {
 		return nil, err
 	}
 	v.set = b.Set

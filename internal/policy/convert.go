@@ -67,6 +67,8 @@ func addTo(p *engine.Policy, obj v1alpha1.Policy) {
 			acl.Entries = append(acl.Entries, EntryOf(e))
 		}
 		p.ACLs = append(p.ACLs, acl)
+	case *v1alpha1.ContentFilter:
+		p.Filters = append(p.Filters, filterOf(o))
 	case *v1alpha1.PrincipalGroup:
 		p.Groups = append(p.Groups, engine.Group{
 			Name: o.Name, Group: o.GroupName(), Users: o.Spec.Users, Groups: o.Spec.Groups, MemberOf: o.Spec.MemberOf,

@@ -35,6 +35,7 @@ type Site struct {
 	ACLs         []*v1alpha1.AccessControlList
 	Groups       []*v1alpha1.PrincipalGroup
 	Revocations  []*v1alpha1.Revocation
+	Filters      []*v1alpha1.ContentFilter
 }
 
 // Add puts obj into the site.
@@ -50,20 +51,22 @@ func (s *Site) Add(obj v1alpha1.Object) {
 		s.ACLs = append(s.ACLs, o)
 	case *v1alpha1.PrincipalGroup:
 		s.Groups = append(s.Groups, o)
+	case *v1alpha1.ContentFilter:
+		s.Filters = append(s.Filters, o)
 	case *v1alpha1.Revocation:
 		s.Revocations = append(s.Revocations, o)
 	}
 }
 
 func (s Site) size() int {
-	return len(s.CUGs) + len(s.Requirements) + len(s.ACLs) + len(s.Groups) + len(s.Revocations)
+	return len(s.CUGs) + len(s.Requirements) + len(s.ACLs) + len(s.Groups) + len(s.Revocations) + len(s.Filters)
 }
 
 // Policies lists the site's objects but for the ContentSite.
 func (s Site) Policies() []v1alpha1.Policy {
 	all := make([]v1alpha1.Policy, 0, s.size())
 	all = appendPolicies(appendPolicies(appendPolicies(all, s.CUGs), s.Requirements), s.ACLs)
-	return appendPolicies(appendPolicies(all, s.Groups), s.Revocations)
+	return appendPolicies(appendPolicies(appendPolicies(all, s.Groups), s.Revocations), s.Filters)
 }
 
 // Objects lists the ContentSite, if there is one, and the policies.

@@ -128,6 +128,8 @@ func (v *validator) errors(obj v1alpha1.Object) field.ErrorList {
 	case *v1alpha1.PrincipalGroup:
 		checkGroup(&p, o)
 		checkDates(&p, &o.Spec)
+	case *v1alpha1.ContentFilter:
+		checkFilter(&p, o)
 	case *v1alpha1.Revocation:
 		checkRevocation(&p, o)
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/cug-operator/cug/engine"
+	"github.com/cug-operator/cug/internal/filter"
 	"github.com/cug-operator/cug/internal/judge"
 	"github.com/cug-operator/cug/internal/suggest"
 )
@@ -189,10 +190,13 @@ type Trace struct {
 	// Outcome is complete for a URL. For a path it has Rule and Missing.
 	Outcome engine.Outcome
 	Steps   []engine.Step
+	// Filters and Shown are as in [judge.Result].
+	Filters *filter.Match
+	Shown   *filter.Shown
 }
 
 // Judge answers requests as the site's sidecars do.
-func (s *Site) Judge() judge.Judge { return judge.New(&s.Spec) }
+func (s *Site) Judge() judge.Judge { return judge.New(&s.Spec).WithFilters(s.Set, s.Filters) }
 
 // Ask puts a question to the engine. Its error is a *FieldError.
 func (s *Site) Ask(q Question) (Trace, error) {
@@ -204,7 +208,7 @@ func (s *Site) Ask(q Question) (Trace, error) {
 	var result judge.Result
 	if q.URL != "" {
 		result, t.Steps = s.Judge().Explain(t.Subject, engine.Request{Method: q.Method, URL: q.URL, Destination: q.Destination})
-		t.Outcome = result.Outcome
+		t.Outcome, t.Filters, t.Shown = result.Outcome, result.Filters, result.Shown
 	} else {
 		var d engine.Decision
 		q.Path, _ = s.Path(q.Path) // Wanted has checked it.

@@ -42,6 +42,8 @@ type hint struct {
 	Value any `json:"value"`
 	// With is merged into Spec first, to make the field valid or give it an effect.
 	With object `json:"with"`
+	// Replaces names a field of the spec that is removed where this one is set, as only one of them may be.
+	Replaces string `json:"replaces"`
 	// Exempt gives, by the name of a check, the reason why it does not apply.
 	Exempt map[string]string `json:"exempt"`
 }
@@ -108,6 +110,7 @@ func fieldsOf(t *testing.T, kind v1alpha1.Kind) []field {
 		for _, value := range values {
 			changed := runtime.DeepCopyJSON(spec)
 			set(changed, path, value)
+			delete(changed, given.Fields[path].Replaces)
 			f.specs = append(f.specs, changed)
 		}
 		fields = append(fields, f)

@@ -47,6 +47,7 @@ func build(site Site, options Options) (*repo.Repository, *sitenote.Note) {
 	e.acls()
 	e.cugs()
 	e.requirements()
+	e.filters()
 	e.store()
 	if options.Format == FileVault {
 		e.configure()
@@ -61,6 +62,12 @@ func (e *exporter) site() report.Source { return resource(v1alpha1.KindContentSi
 
 func (e *exporter) refuse(at report.Source, format string, args ...any) {
 	e.repo.Report.Addf(report.Loss, at, format, args...)
+}
+
+func (e *exporter) filters() {
+	for _, f := range e.Policy.Filters {
+		e.refuse(resource(v1alpha1.KindContentFilter, f.Name), "AEM has no such filter: there, whatever lists or searches pages must read them with the visitor's own session")
+	}
 }
 
 func (e *exporter) privileges() {

@@ -128,6 +128,8 @@ type Setting struct {
 	Field string `json:"field,omitempty"`
 	// User is set, in place of Field, for a Revocation.
 	User string `json:"user,omitempty"`
+	// Filter is set, in place of Field, for a ContentFilter.
+	Filter string `json:"filter,omitempty"`
 	// Old and New are for people to read; empty if absent.
 	Old     string `json:"old,omitempty"`
 	New     string `json:"new,omitempty"`

@@ -27,6 +27,7 @@ func compareOverTime(pair Pair, report *Report) error {
 	}
 	report.Settings = append(report.Settings, settings...)
 	report.Settings = append(report.Settings, compareRevocations(pair)...)
+	report.Settings = append(report.Settings, compareFilters(pair)...)
 
 	now := slices.MaxFunc([]time.Time{pair.Old.Site.Set.Time(), pair.New.Site.Set.Time()}, time.Time.Compare)
 	periods := periodsToCompare(pair.Old.Site, pair.New.Site, now)

@@ -156,6 +156,9 @@ func (f *Finding) details(inFull bool) details {
 }
 
 func (s *Setting) headline(quote func(string) string) string {
+	if s.Filter != "" {
+		return "the ContentFilter " + quote(s.Filter) + " changes: " + s.Meaning
+	}
 	if s.User != "" {
 		return "the revocation of " + quote(s.User) + " changes: " + s.Meaning
 	}
@@ -167,7 +170,7 @@ func (s *Setting) headline(quote func(string) string) string {
 
 func (s *Setting) details() details {
 	var d details
-	if s.Field != "" || s.User != "" {
+	if s.Field != "" || s.User != "" || s.Filter != "" {
 		d.add("old", review.Printable(cmp.Or(s.Old, "not set")))
 		d.add("new", review.Printable(cmp.Or(s.New, "not set")))
 		d.add("", s.String())

@@ -26,6 +26,7 @@ type Explanation struct {
 	// Readings are the nodes that were judged for the URL.
 	Readings []string `json:"readings,omitempty"`
 	Models   []Model  `json:"models"`
+	Filters  []Filter `json:"filters,omitempty"`
 	Notes    []string `json:"notes,omitempty"`
 
 	web bool
@@ -79,6 +80,7 @@ func Explain(site *review.Site, q review.Question) (*Explanation, error) {
 		n.fill(e)
 	}
 	e.Notes = append(e.Notes, n.addressNotes()...)
+	n.addFilters(e)
 	e.Notes = append(e.Notes, subjectNotes(site, q.Subject.User, trace.Subject)...)
 	if e.Audit && e.Verdict != review.Allow && e.Reason == "" {
 		e.Notes = append(e.Notes, "The site's enforcement is Audit: a sidecar logs this refusal and lets the request through.")

@@ -79,7 +79,7 @@ func (e *evaluator) decide(q question) engine.Outcome {
 	case "path":
 		return e.decidePath(who, q.Resource, q.Action.Name)
 	case "url":
-		return decideURL(who, q.Resource, q.Action.Name)
+		return e.decideURL(who, q.Resource, q.Action.Name)
 	}
 	return rejected(errors.New(`resource.type must be "path" or "url"`))
 }
@@ -133,12 +133,12 @@ func (e *evaluator) decidePath(who *engine.Subject, r *resource, action string) 
 
 var httpMethod = regexp.MustCompile(`^[A-Z][A-Z-]*$`)
 
-func decideURL(who *engine.Subject, r *resource, method string) engine.Outcome {
+func (e *evaluator) decideURL(who *engine.Subject, r *resource, method string) engine.Outcome {
 	if method == "read" {
 		method = http.MethodGet
 	}
 	if !httpMethod.MatchString(method) {
 		return rejected(errors.New(`for a url, action.name must be "read" or an HTTP method in capitals`))
 	}
-	return who.Decide(engine.Request{Method: method, URL: r.ID, Destination: r.Properties.Destination})
+	return e.revision.DecideShown(who, engine.Request{Method: method, URL: r.ID, Destination: r.Properties.Destination})
 }

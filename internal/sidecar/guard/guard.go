@@ -8,9 +8,12 @@ import (
 	"sync"
 	"sync/atomic"
 
+	lru "github.com/hashicorp/golang-lru/v2"
+
 	"github.com/cug-operator/cug/api/v1alpha1"
 	"github.com/cug-operator/cug/engine"
 	"github.com/cug-operator/cug/internal/bundle"
+	"github.com/cug-operator/cug/internal/filter"
 	"github.com/cug-operator/cug/internal/identity"
 	"github.com/cug-operator/cug/internal/judge"
 	"github.com/cug-operator/cug/internal/login"
@@ -33,6 +36,8 @@ type Revision struct {
 
 	judge judge.Judge
 	login *login.Handler
+	// unrestricted remembers from which subjects nothing is hidden.
+	unrestricted *lru.Cache[*engine.Subject, bool]
 }
 
 // Guard holds the revision in force. It is safe for concurrent use.
@@ -57,9 +62,13 @@ func (g *Guard) Load(b *bundle.Bundle) error {
 	if err != nil {
 		return fmt.Errorf("compile revision %s: %w", b.Revision, err)
 	}
+	filters, err := filter.Compile(set.Filters())
+	if err != nil {
+		return fmt.Errorf("compile revision %s: %w", b.Revision, err)
+	}
 	g.switching.Lock()
 	defer g.switching.Unlock()
-	rev, err := g.inPeriod(Revision{Site: b.Namespace + "/" + b.Site, ID: b.Revision, Spec: b.Spec, judge: judge.New(&b.Spec)},
+	rev, err := g.inPeriod(Revision{Site: b.Namespace + "/" + b.Site, ID: b.Revision, Spec: b.Spec, judge: judge.New(&b.Spec).WithFilters(set, filters)},
 		identity.Site{Namespace: b.Namespace, Name: b.Site, Spec: b.Spec, Set: set})
 	if err != nil {
 		return fmt.Errorf("configure the identity sources of revision %s: %w", b.Revision, err)
@@ -77,6 +86,7 @@ func (g *Guard) inPeriod(rev Revision, site identity.Site) (*Revision, error) {
 		return nil, err
 	}
 	rev.Set, rev.Auth, rev.Replies, rev.login = site.Set, auth, reply.NewSite(auth), login.New(auth, g.login)
+	rev.unrestricted = newSubjectCache()
 	return &rev, nil
 }
 

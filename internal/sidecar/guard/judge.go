@@ -7,6 +7,7 @@ import (
 
 	"github.com/cug-operator/cug/api/v1alpha1"
 	"github.com/cug-operator/cug/engine"
+	"github.com/cug-operator/cug/internal/filter"
 	"github.com/cug-operator/cug/internal/identity"
 	"github.com/cug-operator/cug/internal/judge"
 	"github.com/cug-operator/cug/internal/reply"
@@ -19,7 +20,10 @@ type Question struct {
 	// Via names the asker in logs and metrics. Without it nothing is recorded.
 	Via string
 	// Verbatim says that the upstream will get the URL as the client wrote it, not as we normalised it.
+	// It is set by a gateway's check, whose reply does not pass through us either.
 	Verbatim bool
+	// Shows are the pages that the application has said its reply shows.
+	Shows []string
 }
 
 // Ruling is the answer to a Question.
@@ -34,12 +38,15 @@ type Ruling struct {
 	Private bool
 	// SetCookies go to the client with the reply.
 	SetCookies []string
+	// Filters says how the reply must be filtered, if it must.
+	Filters *filter.Match
 
 	revalidatesAssets bool
 	judge             *judge.Judge
 	auth              *identity.Authenticator
 	visitor           *identity.Visitor
 	request           identity.Request
+	awaiting          awaiting
 }
 
 // Judge is the path of every request for the application, whether it comes to the proxy or as a
@@ -56,7 +63,7 @@ func (g *Guard) Judge(ctx context.Context, q Question) Ruling {
 		g.record(ctx, rev, q, telemetry.Decision{Verdict: engine.Reject, Reason: malformed.Problem})
 		return Ruling{Refusal: rev.Replies.Reject(q.Request, malformed.Status, malformed.Problem)}
 	}
-	public := rev.Replies.IsPublic(q.Request, q.Target)
+	public := rev.isPublic(q.Request)
 
 	// Authenticate. The reading of a public page does not wait for a provider.
 	need := identity.Required
@@ -70,7 +77,11 @@ func (g *Guard) Judge(ctx context.Context, q Question) Ruling {
 	refused := rev.judge.Refuses(found.Result) && !(found.onlyLogged && rev.judge.Audit())
 	decision := rev.describe(q, visitor, found)
 	decision.Audited = !refused && found.Verdict != engine.Allow
-	protected := !public || decision.Audited
+	if rev.judge.Audit() {
+		found.Filters = nil
+	}
+	// A gateway passes a filtered URL on whole, which is not the anonymous version.
+	protected := !public || decision.Audited || q.Verbatim && !visitor.Anonymous() && found.Filters.Filters() != nil
 	decision.Public = !refused && !protected && q.Reads()
 	g.record(ctx, rev, q, decision)
 
@@ -87,6 +98,7 @@ func (g *Guard) Judge(ctx context.Context, q Question) Ruling {
 		Path: found.Path, Destination: found.Destination,
 		Anonymous: visitor.Anonymous(), Protected: protected, Private: protected || len(visitor.SetCookies) > 0,
 		SetCookies: visitor.SetCookies, judge: &rev.judge, auth: rev.Auth, visitor: visitor, request: q.Request,
+		Filters: found.Filters, awaiting: awaiting{rev, visitor},
 		revalidatesAssets: rev.Spec.AssetCaching == v1alpha1.AssetCachingRevalidate,
 	}
 }
@@ -145,6 +157,9 @@ func (rev *Revision) examine(q Question, visitor *identity.Visitor) finding {
 		if found.reply = rev.insistOnNormalForm(q.Request, found.Outcome); found.reply != nil {
 			found.Verdict, found.Rule, found.reason, found.onlyLogged = engine.Reject, nil, "not in normal form", true
 		}
+		found = rev.insistOnProxy(q, visitor, found)
+	case q.Shows != nil:
+		found.Result = rev.judge.DecideContent(visitor.Subject, request, q.Shows)
 	}
 	return found
 }
@@ -157,6 +172,8 @@ func (rev *Revision) describe(q Question, visitor *identity.Visitor, found findi
 	}
 	switch {
 	case d.Reason != "":
+	case found.Shown != nil:
+		d.Reason = shownReason(found.Shown)
 	case found.Reserved:
 		d.Reason = "reserved path"
 	case found.Err != nil:

@@ -11,6 +11,7 @@ import (
 	"net/http/httputil"
 	"net/url"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/time/rate"
@@ -56,7 +57,8 @@ type exchange struct {
 	upload  *upload // nil unless an HTTP/1 request has a body
 	recheck recheck
 	open    guard.OpenRequest
-	mayRead func(url string) bool // nil unless the upstream is a folder
+	shows   atomic.Pointer[[]string] // the reply's X-Cug-Content, for the rechecks
+	mayRead func(url string) bool    // nil unless the upstream is a folder
 }
 
 func (p *Proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
@@ -92,8 +94,8 @@ func (p *Proxy) forward(w http.ResponseWriter, r *http.Request, question guard.Q
 	x.reverse.ServeHTTP(w, r)
 }
 
-// RoundTrip sends the rewritten request on a connection of its audience.
-func (x *exchange) RoundTrip(out *http.Request) (*http.Response, error) {
+// send sends the rewritten request on a connection of its audience.
+func (x *exchange) send(out *http.Request) (*http.Response, error) {
 	if files := x.upstream.Folder(); files != nil {
 		return files.Fetch(out, x.mayRead)
 	}
@@ -122,7 +124,7 @@ func (x *exchange) end() {
 
 // endIfRevoked ends a stream, upload or download whose visitor has lost access.
 func (x *exchange) endIfRevoked() (ended bool) {
-	if ended = x.revoked(x.ctx, x.question); ended {
+	if ended = x.revoked(x.ctx, x.openQuestion()); ended {
 		x.cancel(errRevoked)
 	}
 	return ended
@@ -203,6 +205,11 @@ func (x *exchange) fail(w http.ResponseWriter, _ *http.Request, err error) {
 	if errors.Is(err, errTunnelled) {
 		return
 	}
+	if refused, ok := errors.AsType[refusal](err); ok {
+		x.upload.closeIfUnfinished(refused.Header)
+		refused.WithCookies(x.ruling.SetCookies...).Write(w)
+		return
+	}
 	status, message := http.StatusBadGateway, "The site cannot be reached."
 	var timeout net.Error
 	switch cause := context.Cause(x.ctx); {
@@ -210,6 +217,8 @@ func (x *exchange) fail(w http.ResponseWriter, _ *http.Request, err error) {
 		status, message = http.StatusForbidden, "Your access ended while this request was open."
 	case cause != nil:
 		status, message = http.StatusRequestTimeout, "The request was abandoned, or its body stalled."
+	case cannotBeShown(err):
+		message = "The site sent a reply that could not be checked for protected content."
 	case errors.As(err, &timeout) && timeout.Timeout():
 		status, message = http.StatusGatewayTimeout, "The site did not answer in time."
 	}

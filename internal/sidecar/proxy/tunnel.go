@@ -42,7 +42,7 @@ func (x *exchange) openTunnel(reply *http.Response) error {
 		return errTunnelled
 	}
 
-	proxy, question := x.Proxy, x.question
+	proxy, question := x.Proxy, x.openQuestion()
 	t.recheck.start(func() bool {
 		revoked := proxy.revoked(ctx, question)
 		if revoked {

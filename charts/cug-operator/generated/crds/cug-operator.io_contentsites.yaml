@@ -899,6 +899,9 @@ spec:
                   closedUserGroups:
                     description: ClosedUserGroups counts that kind.
                     type: integer
+                  contentFilters:
+                    description: ContentFilters counts that kind.
+                    type: integer
                   notReady:
                     description: NotReady counts those that are invalid or ignored.
                     type: integer
