@@ -5,7 +5,7 @@
 #        hack/tool.sh --path NAME  where it is or would be, without building
 #
 # Each tool is pinned by a module under hack/tools. The cache lies outside the
-# checkout ($CUG_CACHE), keyed by that module's go.mod, so a fresh clone reuses it.
+# checkout ($CUG_CACHE), keyed by that module's go.mod and main.go, so a fresh clone reuses it.
 #
 # Kubernetes and Helm take 20 minutes to build on two cores. Where micromamba is installed,
 # conda-forge's builds are taken instead, unless CUG_BUILD_TOOLS is set.
@@ -35,7 +35,7 @@ fi
 
 source_dir=$(cd "$(dirname "${BASH_SOURCE[0]}")/tools/$module" && pwd)
 cache=${CUG_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/cug}
-dir=$cache/$module-$(cksum <"$source_dir/go.mod" | cut -d' ' -f1)
+dir=$cache/$module-$(find "$source_dir" -maxdepth 1 -name main.go -exec cat {} + | cat "$source_dir/go.mod" - | cksum | cut -d' ' -f1)
 
 if $build && [[ ! -x $dir/$name ]]; then
   ldflags='-s -w'

@@ -92,6 +92,10 @@ func startSite(ctx context.Context, cluster *harness.Cluster, upstream, listen s
 	if _, err := cluster.Kubectl(ctx, "", "apply", "-f", filepath.Join(magazine, "site.yaml"), "-f", filepath.Join(magazine, "groups.yaml")); err != nil {
 		return nil, err
 	}
+	const settings = `{"spec": {"cug": null, "login": {"realm": "The Magazine"}, "principals": {"impersonators": [{"user": "alice", "by": {"users": ["carol"]}}]}}}`
+	if _, err := cluster.Kubectl(ctx, "", "patch", "site/default", "--type=merge", "--patch", settings); err != nil {
+		return nil, err
+	}
 	sidecar, err := cluster.StartSidecar(ctx, harness.SidecarOptions{
 		Namespace: "default", Site: "default", Name: "magazine", Upstream: upstream, Listen: listen, Secrets: []string{"magazine-users"},
 	})
@@ -123,6 +127,7 @@ In another terminal, in this folder:
   cug explain --url $page --user bob
   kubectl apply -f examples/magazine/board.yaml                   # a nested area, for carol
   kubectl apply -f hack/demo/refused.yaml                         # see a bad policy refused
+  kubectl delete -f examples/magazine/members.yaml                # open the members' area again
 
 Every URL is a page, so you can try policies of your own. Logs are in %[2]s.
 Ctrl-C stops everything.

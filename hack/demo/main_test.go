@@ -50,6 +50,11 @@ func TestGuide(t *testing.T) {
 	if out, err := kubectl("apply", "-f", "hack/demo/refused.yaml"); err == nil || !strings.Contains(out, "OakAccessControl0022") {
 		t.Errorf("the bad policy: %v\n%s", err, out)
 	}
+	must("delete", "--ignore-not-found", "-f", "examples/magazine/board.yaml", "-f", "examples/magazine/members.yaml")
+	awaitStatus(t, page, "", http.StatusOK)
+	acting := rig.Send(t, o.listen, "GET /content/magazine.html?sudo=alice", "Authorization: Basic Y2Fyb2w6Y2Fyb2w=") // carol
+	rig.Must(t, rig.Contains(acting.Body, "You are <b>carol</b>", "Stop acting as alice"))
+	must("apply", "-f", "examples/magazine/members.yaml")
 	must("patch", "secret", "magazine-users", "-p", `{"stringData":{"htpasswd":"# nobody\n"}}`)
 	awaitStatus(t, page, "alice", http.StatusUnauthorized)
 

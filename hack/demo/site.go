@@ -20,13 +20,9 @@ func servePage(w http.ResponseWriter, r *http.Request) {
 	if name == "/" || name == "" {
 		name = "magazine"
 	}
-	user := r.Header.Get("X-Forwarded-User")
-	if user == "anonymous" {
-		user = ""
-	}
 	w.Header().Set("Content-Type", "text/html; charset=utf-8")
 	w.Header().Set("Cache-Control", "no-cache")
-	_ = pageTemplate.Execute(w, struct{ Title, Path, User, Groups string }{
-		strings.ReplaceAll(name, "-", " "), r.URL.Path, user, r.Header.Get("X-Forwarded-Groups"),
+	_ = pageTemplate.Execute(w, struct{ Title, Path, User, Groups, Impersonator string }{
+		strings.ReplaceAll(name, "-", " "), r.URL.Path, r.Header.Get("X-Forwarded-User"), r.Header.Get("X-Forwarded-Groups"), r.Header.Get("X-Forwarded-Impersonator"),
 	})
 }

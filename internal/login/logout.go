@@ -41,8 +41,7 @@ func (h *Handler) logout(ctx context.Context, v *visit) *reply.Reply {
 		})
 	}
 	if v.Cookie(identity.SessionCookie) != "" {
-		// The next person at this browser must not get pages from its cache.
-		r.Header.Set("Clear-Site-Data", `"cache"`)
+		r.ClearingCache()
 		if len(h.auth.Providers()) > 0 {
 			r.WithCookies(v.cookies.Set(identity.SignedOutCookie, "1", signedOutLifetime))
 		}
@@ -81,4 +80,18 @@ func (h *Handler) logoutElsewhere(ctx context.Context, v *visit, ended *session.
 		}
 	}
 	return nil
+}
+
+// forgetParameter asks the login route for forgetPages.
+const forgetParameter = "forget"
+
+// forgetPages is fetched by the page that confirms a logout. Only by then has the browser put the last
+// page into the cache behind its Back button, which the logout's own reply does not reliably clear.
+// Over plain HTTP, Chromium ignores Clear-Site-Data, but drops a no-store page when a cookie is set.
+func forgetPages(v *visit) *reply.Reply {
+	r := reply.New(http.StatusOK).ClearingCache()
+	if v.Cookie(identity.SessionCookie) == "" {
+		r.WithCookies(v.cookies.Set(identity.SudoCookie, identity.EndSudo, time.Second))
+	}
+	return r
 }

@@ -14,6 +14,9 @@ import (
 func (h *Handler) loginPage(ctx context.Context, v *visit) *reply.Reply {
 	query := v.http.URL.Query()
 	resource := h.site.ReturnTarget(v.Request, cmp.Or(query.Get("resource"), query.Get("rd"))) // ingress-nginx calls it rd.
+	if query.Has(forgetParameter) {
+		return forgetPages(v)
+	}
 	if query.Has("provider") {
 		return h.begin(ctx, v, query.Get("provider"), resource)
 	}
@@ -63,6 +66,7 @@ func (h *Handler) choices(v *visit, resource, reason string) reply.Page {
 		p.Message = reply.ReasonText(reason)
 	case reply.ReasonSignedOut:
 		p.Title, p.Message = "Signed out", reply.ReasonText(reason)
+		p.Fetch = h.site.Routes.Path(judge.Login) + "?" + forgetParameter
 	}
 	if own := h.ownPage(v, resource, reason); own != "" {
 		p.Links = []reply.Link{{Label: "Sign in", URL: reply.LoginLocation(own, resource, "")}}

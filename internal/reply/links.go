@@ -117,7 +117,9 @@ func (s Site) ExpiredPasswordPage(req identity.Request) string {
 
 // WithoutSudo redirects to the request's URL without its sudo parameter. Otherwise the browser's
 // history would start the impersonation again.
-func (s Site) WithoutSudo(req identity.Request) *Reply { return Redirect(s.withoutSudo(req)) }
+func (s Site) WithoutSudo(req identity.Request) *Reply {
+	return Redirect(s.withoutSudo(req)).ClearingCache()
+}
 
 func (s Site) withoutSudo(req identity.Request) string {
 	path, query, _ := strings.Cut(askedFor(req), "?")

@@ -44,6 +44,8 @@ type Page struct {
 	LeadsToLogin bool
 	// Forward follows the first link at once.
 	Forward bool
+	// Fetch is a URL that the page requests once it is shown.
+	Fetch string
 }
 
 // Form is the password form.

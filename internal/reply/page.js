@@ -7,3 +7,4 @@ for (const link of document.querySelectorAll("a.button")) {
   link.href = url;
 }
 if (document.body.classList.contains("forward")) location.replace(document.querySelector("a.button").href);
+if (document.body.dataset.fetch) fetch(document.body.dataset.fetch).then((reply) => reply.text());

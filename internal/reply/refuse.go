@@ -21,8 +21,8 @@ const (
 // Refuse answers a request that the judge did not allow. The caller adds the visitor's cookies.
 func (s Site) Refuse(req identity.Request, v *identity.Visitor, result judge.Result) *Reply {
 	switch {
-	case result.Verdict == engine.Reject:
-		return s.Reject(req, result.Status, result.Err.Error())
+	case result.Verdict == engine.Reject: // The engine's reason may name a setting.
+		return s.Reject(req, result.Status, "The address in this request is malformed, or written in a way that this site does not accept.")
 	case result.Reserved && result.Status == http.StatusMethodNotAllowed:
 		return s.MethodNotAllowed(req, s.Routes.Match(judge.Unescape(result.Path)).Methods()...)
 	case result.Reserved:

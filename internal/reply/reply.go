@@ -54,3 +54,10 @@ func (r *Reply) Write(w http.ResponseWriter) {
 	w.WriteHeader(r.Status)
 	_, _ = w.Write(r.Body) //nolint:gosec // The body is from html/template, or is sent as plain text or JSON.
 }
+
+// ClearingCache makes a browser drop the site's pages from its cache, and returns r. They were made
+// for the person who was signed in until now.
+func (r *Reply) ClearingCache() *Reply {
+	r.Header.Set("Clear-Site-Data", `"cache"`)
+	return r
+}

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/cug-operator/cug/internal/identity"
 	"github.com/cug-operator/cug/test/rig"
 )
 
@@ -121,6 +122,9 @@ func (s stack) forgedDecisions(t *testing.T) {
 
 func (s stack) forgedHeaders(t *testing.T) {
 	forged := slices.DeleteFunc(forgeries("/members/a", "GET"), func(h string) bool { return strings.Contains(h, "Prefix") })
+	for _, name := range slices.Concat(identity.AuthProxyHeaders, []string{"X-Forwarded-Impersonator", "X_Forwarded_Email"}) {
+		forged = append(forged, name+": alice")
+	}
 	for _, who := range [][]string{nil, {bob}} {
 		seen := rig.Send(t, s.addr, "GET /public", slices.Concat(forged, who)...).Seen(t)
 		for name, values := range seen.Header {

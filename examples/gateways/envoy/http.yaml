@@ -48,6 +48,9 @@ static_resources:
                     - {exact: x-forwarded-user}
                     - {exact: x-forwarded-groups}
                     - {exact: x-forwarded-groups-omitted}
+                    - {exact: x-forwarded-impersonator}
+                    - {exact: x-forwarded-email}
+                    - {exact: x-forwarded-name}
                     - {exact: cookie}
                     - {exact: authorization}
                   allowed_client_headers_on_success:

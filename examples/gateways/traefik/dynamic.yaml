@@ -63,9 +63,9 @@ http:
         maxResponseBodySize: 65536
         # Each of these is removed from the request, then filled from cug's answer.
         authResponseHeaders: [Cookie, Authorization, X-Cug-Cache-Control]
-        # The same for the identity headers in any spelling, and for headers that
+        # The same for the identity headers, ours and other proxies', in any spelling, and for headers that
         # make some frameworks serve another URL than the one requested.
-        authResponseHeadersRegex: (?i)^(x.forwarded.(user|groups|groups.omitted|uri)|x.original.ur[il]|x.rewrite.url|x.envoy.original.path|unencoded.url)$
+        authResponseHeadersRegex: (?i)^(x.forwarded.(user|groups|groups.omitted|impersonator|email|name|uri)|x.original.ur[il]|x.rewrite.url|x.envoy.original.path|unencoded.url|x.forwarded.preferred.username|x.forwarded.access.token|gap.auth|remote.user|remote.groups|remote.email|remote.name|x.remote.user|x.remote.group|x.remote.groups|x.auth.user|x.auth.username|x.auth.userid|x.auth.email|x.auth.groups|x.auth.roles|x.auth.subject|cf.access.authenticated.user.email|x.ms.client.principal|(x.auth.request|x.authentik|x.pomerium|x.vouch|x.webauth|x.remote.extra|x.token.user|tailscale.user|oidc.claim|x.goog.authenticated.user|x.goog.iap|x.amzn.oidc|cf.access.jwt|x.ms.client.principal|x.ms.token)[^a-z0-9].+)$
         addAuthCookiesToResponse: [cug-session, cug-sudo]
 
     private:

@@ -3,7 +3,7 @@
 // Dex's own command does not build outside its repository, as it needs an unreleased
 // module. This one starts the same server with in-memory storage, the client "cug"
 // (secret "cug-secret") and the users below, whose password is "password". It prints the
-// issuer's URL once it serves.
+// issuer's URL once it serves. DELETE /users/NAME removes a user.
 package main
 
 import (
@@ -34,17 +34,18 @@ func main() {
 	listen := flag.String("listen", "127.0.0.1:0", "address to serve on")
 	sites := flag.String("sites", "", "origins that may use the client, separated by commas")
 	lifetime := flag.Duration("token-lifetime", time.Hour, "lifetime of ID tokens")
+	sessions := flag.Bool("sessions", true, "keep browsers signed in; a refresh then no longer checks that the user exists")
 	flag.Parse()
-	log.Fatal(run(context.Background(), *listen, strings.Split(*sites, ","), *lifetime))
+	log.Fatal(run(context.Background(), *listen, strings.Split(*sites, ","), *lifetime, *sessions))
 }
 
-func run(ctx context.Context, listen string, sites []string, lifetime time.Duration) error {
+func run(ctx context.Context, listen string, sites []string, lifetime time.Duration, sessions bool) error {
 	listener, err := net.Listen("tcp", listen)
 	if err != nil {
 		return err
 	}
 	logger := slog.New(slog.NewTextHandler(os.Stderr, &slog.HandlerOptions{Level: slog.LevelWarn}))
-	store, err := newStorage(logger, sites)
+	store, err := newStorage(ctx, logger, sites)
 	if err != nil {
 		return err
 	}
@@ -53,6 +54,10 @@ func run(ctx context.Context, listen string, sites []string, lifetime time.Durat
 		return err
 	}
 	issuer := "http://" + listener.Addr().String() + "/dex"
+	var sessionConfig *session.Config
+	if sessions {
+		sessionConfig = &session.Config{CookieName: "dex_session", AbsoluteLifetime: 24 * time.Hour, ValidIfNotUsedFor: time.Hour}
+	}
 	handler, err := server.NewServer(ctx, server.Config{
 		Issuer:             issuer,
 		Storage:            store,
@@ -61,16 +66,25 @@ func run(ctx context.Context, listen string, sites []string, lifetime time.Durat
 		SkipApprovalScreen: true,
 		IDTokensValidFor:   lifetime,
 		RefreshTokenPolicy: tokens.NewRefreshStrategy(true, 0, 0, 3*time.Second, time.Now),
-		SessionConfig:      &session.Config{CookieName: "dex_session", AbsoluteLifetime: 24 * time.Hour, ValidIfNotUsedFor: time.Hour},
+		SessionConfig:      sessionConfig,
 	})
 	if err != nil {
 		return err
 	}
+	mux := http.NewServeMux()
+	mux.Handle("/", handler)
+	mux.HandleFunc("DELETE /users/{name}", func(w http.ResponseWriter, r *http.Request) {
+		if err := store.DeletePassword(r.Context(), r.PathValue("name")+"@example.org"); err != nil {
+			http.Error(w, err.Error(), http.StatusNotFound)
+			return
+		}
+		w.WriteHeader(http.StatusNoContent)
+	})
 	fmt.Println(issuer)
-	return (&http.Server{Handler: handler, ReadHeaderTimeout: time.Minute}).Serve(listener)
+	return (&http.Server{Handler: mux, ReadHeaderTimeout: time.Minute}).Serve(listener)
 }
 
-func newStorage(logger *slog.Logger, sites []string) (storage.Storage, error) {
+func newStorage(ctx context.Context, logger *slog.Logger, sites []string) (storage.Storage, error) {
 	client := storage.Client{ID: "cug", Secret: "cug-secret", Name: "cug"}
 	for _, site := range sites {
 		client.RedirectURIs = append(client.RedirectURIs, site+"/.cug/callback")
@@ -80,13 +94,12 @@ func newStorage(logger *slog.Logger, sites []string) (storage.Storage, error) {
 	if err != nil {
 		return nil, err
 	}
-	var passwords []storage.Password
-	for name, groups := range users {
-		passwords = append(passwords, storage.Password{
-			Email: name + "@example.org", Hash: hash, UserID: name, Username: name, PreferredUsername: name, Groups: groups,
-		})
-	}
 	store := storage.WithStaticClients(memory.New(logger), []storage.Client{client})
-	store = storage.WithStaticPasswords(store, passwords, logger)
+	for name, groups := range users {
+		user := storage.Password{Email: name + "@example.org", Hash: hash, UserID: name, Username: name, PreferredUsername: name, Groups: groups}
+		if err := store.CreatePassword(ctx, user); err != nil {
+			return nil, err
+		}
+	}
 	return storage.WithStaticConnectors(store, []storage.Connector{{ID: "local", Type: "local", Name: "Email"}}), nil
 }

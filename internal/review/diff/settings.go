@@ -56,6 +56,7 @@ var meanings = []meaning{
 	{"customPrivileges", nil, "the privileges that entries and questions may name"},
 	{"denyStatus", nil, "the HTTP status of a refusal; 403 reveals that the content exists"},
 	{"login", nil, "where and how visitors are asked to log in"},
+	{"trustedProxies", nil, "whose X-Forwarded-For gives the visitor's address for the log and the login throttle"},
 	{"session", nil, "how logins are kept"},
 	{"urls", nil, "how URLs are read as content paths"},
 	{"", func(_, _ value) bool { return false }, "its effect on access is not known"},

@@ -25,7 +25,8 @@ func TestBuiltInForm(t *testing.T) {
 	b.typeLogin("support", "wrong")
 	b.shows("The user name or password is wrong.")
 	b.inspect("login-failed")
-	b.typeLogin("support", rig.Password("support"))
+	b.expect("j_username.value", "support")
+	b.retypePassword("support")
 	b.shows("Signed in as support")
 	b.expect("location", asked)
 
@@ -36,7 +37,7 @@ func TestBuiltInForm(t *testing.T) {
 	b.inspect("impersonating")
 	b.follow("Stop acting as carol")
 	b.shows("Sign out")
-	b.follow("Sign out")
+	b.follow("Sign out and use another account")
 	b.shows("Password")
 }
 
@@ -51,6 +52,7 @@ func TestSitesOwnForm(t *testing.T) {
 		b.expect("fetch('/club/news.html').then(r => r.status)", "401")
 		b.typeLogin("carol", "wrong")
 		b.waitFor("location", "/club/login?resource=%2Fclub%2Fnews.html%3Fissue%3D7&j_reason=invalid_login")
+		b.shows("The user name or password is wrong.")
 		b.typeLogin("carol", rig.Password("carol"))
 		b.shows("carol reads /club/news.html")
 		b.expect("location", s.url+"/club/news.html?issue=7")
@@ -77,6 +79,7 @@ func TestFormOnAnotherSiteIsRefused(t *testing.T) {
 		b.open(other.URL)
 		b.typeLogin("carol", rig.Password("carol"))
 		b.shows("The request came from another site")
+		b.inspect("other-site")
 		b.expect("fetch('/.cug/userinfo').then(r => r.json()).then(u => u.user)", "anonymous")
 	}
 }

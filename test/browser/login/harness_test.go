@@ -4,6 +4,7 @@
 package login_test
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"html"
@@ -14,6 +15,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/chromedp/cdproto/network"
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
@@ -27,26 +29,31 @@ const passwords = "{htpasswd: {secretRef: {name: users, key: htpasswd}}}"
 type site struct {
 	t         *testing.T
 	addr, url string
+	dexAddr   string
+	// flags go to `cug serve`. With a referrerPolicy, the login page is sent with it and has no script.
+	flags          []string
+	referrerPolicy string
 }
 
 // newSite reserves an address that the browser reaches under the given host name.
 func newSite(t *testing.T, host string) *site {
 	addr := rig.FreeAddr(t)
 	_, port, _ := net.SplitHostPort(addr)
-	return &site{t, addr, "http://" + net.JoinHostPort(host, port)}
+	return &site{t: t, addr: addr, url: "http://" + net.JoinHostPort(host, port)}
 }
 
 // startDex returns the provider and an identity source for it.
-func (s *site) startDex(settings string) (dex *rig.Process, source string) {
+func (s *site) startDex(settings string, flags ...string) (dex *rig.Process, source string) {
 	addr := rig.FreeAddr(s.t)
+	s.dexAddr = addr
 	binary := rig.Tool(s.t, "dex")
-	return rig.Start(s.t, addr, binary, "-listen", addr, "-sites", s.url), fmt.Sprintf(
+	return rig.Start(s.t, addr, binary, append(flags, "-listen", addr, "-sites", s.url)...), fmt.Sprintf(
 		`{oidc: {name: Dex, issuer: "http://%s/dex", clientID: cug, clientSecretRef: {name: client, key: secret}, userClaim: preferred_username, %s}}`,
 		addr, settings)
 }
 
 func (s *site) serve(sources ...string) *rig.Process {
-	upstream := httptest.NewServer(http.HandlerFunc(application))
+	upstream := httptest.NewServer(http.HandlerFunc(s.application))
 	s.t.Cleanup(upstream.Close)
 	dir := s.t.TempDir()
 	rig.Write(s.t, dir, "users.yaml", rig.UsersSecret(s.t, "carol", "support"))
@@ -60,19 +67,30 @@ spec:
   principals: {impersonators: [{user: carol, by: {users: [support]}}]}
   identity: [`+strings.Join(sources, ", ")+"]\n")
 	policies := rig.Path("test/browser/login/testdata")
-	return rig.Start(s.t, s.addr, rig.Cug(s.t), "serve", "-f", dir, "-f", policies, "--upstream", upstream.URL, "--listen", s.addr)
+	return rig.Start(s.t, s.addr, rig.Cug(s.t), append([]string{"serve", "-f", dir, "-f", policies, "--upstream", upstream.URL, "--listen", s.addr}, s.flags...)...)
 }
 
-// application shows who reads a page. Its login page is static, as a published page would be.
-func application(w http.ResponseWriter, r *http.Request) {
+// application shows who reads a page. Its login page is the manual's example.
+func (s *site) application(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("Content-Type", "text/html; charset=utf-8")
-	if r.URL.Path == "/club/login" {
-		fmt.Fprint(w, `<h1>Club login</h1><form method="post" action="j_security_check">
-			<input name="j_username" autofocus><input name="j_password" type="password"><button>Enter</button></form>`)
-		return
+	header := func(name string) string { return html.EscapeString(r.Header.Get(name)) }
+	switch r.URL.Path {
+	case "/club/login":
+		_, form, _ := strings.Cut(rig.Read(s.t, "docs/reference/identity/login.md"), "```html")
+		form, _, _ = strings.Cut(form, "```")
+		if s.referrerPolicy != "" {
+			w.Header().Set("Referrer-Policy", s.referrerPolicy)
+			form, _, _ = strings.Cut(form, "<script>")
+		}
+		fmt.Fprint(w, "<h1>Club login</h1>", form)
+	case "/members/form":
+		fmt.Fprint(w, `<form method="post" action="save"><button>Send</button></form>`)
+	case "/hang-up":
+		panic(http.ErrAbortHandler)
+	default:
+		fmt.Fprintf(w, "<p>%s reads %s, impersonated by %s</p><p>cookies: [%s]</p><p>authorization: [%s]</p>", header("X-Forwarded-User"),
+			html.EscapeString(r.URL.Path), cmp.Or(header("X-Forwarded-Impersonator"), "nobody"), header("Cookie"), header("Authorization"))
 	}
-	fmt.Fprintf(w, "<p>%s reads %s</p><p>cookies: [%s]</p>",
-		html.EscapeString(r.Header.Get("X-Forwarded-User")), html.EscapeString(r.URL.Path), html.EscapeString(r.Header.Get("Cookie")))
 }
 
 type tab struct {
@@ -134,8 +152,33 @@ func (b tab) expect(expression, want string) {
 // typeLogin uses the keyboard alone, starting in the field that the page focuses.
 func (b tab) typeLogin(user, password string) {
 	b.t.Helper()
-	b.waitFor("document.activeElement.name", "j_username")
+	b.waitFor("document.readyState == 'complete' && document.activeElement.name", "j_username")
 	b.do(chromedp.KeyEvent(user + kb.Tab + password + kb.Enter))
+}
+
+// retypePassword completes a form that has come back after a wrong password.
+func (b tab) retypePassword(user string) {
+	b.t.Helper()
+	if b.eval("document.forms[0].j_username.value") != user {
+		b.typeLogin(user, rig.Password(user))
+		return
+	}
+	b.waitFor("document.activeElement.name", "j_password")
+	b.do(chromedp.KeyEvent(rig.Password(user) + kb.Enter))
+}
+
+// sessionCookie is a copy of the browser's session, as a request header.
+func (b tab) sessionCookie() string {
+	b.t.Helper()
+	held, err := chromedp.Call(b.ctx, network.GetCookies, network.GetCookiesParams{})
+	rig.Must(b.t, err)
+	for _, cookie := range held.Cookies {
+		if cookie.Name == "cug-session" {
+			return "Cookie: cug-session=" + cookie.Value
+		}
+	}
+	b.t.Fatal("the browser has no session")
+	return ""
 }
 
 // follow tabs to a link and presses Enter.
@@ -160,6 +203,6 @@ func (b tab) signInAtDex(user string) {
 func (b tab) inspect(name string) {
 	b.t.Helper()
 	b.expect("getComputedStyle(document.body).display", "grid")
-	b.expect("performance.getEntriesByType('resource').length", "0")
+	b.expect("performance.getEntriesByType('resource').filter(r => r.initiatorType != 'fetch').length", "0")
 	chrome.Screenshots(b.ctx, b.t, name)
 }
