@@ -2,6 +2,7 @@ package engine_test
 
 import (
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/cug-operator/cug/engine"
@@ -41,6 +42,7 @@ func TestARequestMustPassAsEveryHostThatItMayBeFor(t *testing.T) {
 		{engine.Request{Host: "www.example.org", ForwardedHost: "www.example.org:443", URL: "/internal"}, engine.Allow},
 		{engine.Request{Host: "www.example.org", ForwardedHost: "a.example.org, docs.example.org", URL: "/internal"}, engine.Deny},
 		{engine.Request{Host: "docs.example.org", ForwardedHost: "www.example.org", URL: "/internal"}, engine.Deny},
+		{engine.Request{Host: "www.example.org", ForwardedHost: strings.Repeat("www.example.org,", 99), URL: "/internal"}, engine.Deny},
 		{engine.Request{URL: "https://www.example.org/internal"}, engine.Allow},
 		{engine.Request{URL: "https://docs.example.org@www.example.org/internal"}, engine.Deny},
 		{engine.Request{Host: "www.example.org", URL: "http://docs.example.org/internal"}, engine.Deny},

@@ -58,9 +58,12 @@ func (s *Set) locate(target string, hosts []*hostMappings, into []location) (add
 	if s.policy.URLs.Web && len(s.policy.URLs.Mappings) > 0 {
 		urls = s.web.mappedURLs.withOtherCases(urls)
 	}
+	total := 0
 	for _, url := range urls {
 		for _, host := range hosts {
-			if into = s.appendMapped(into, host, url); readingBytes(into) > MaxReadingBytes {
+			known := len(into)
+			into = s.appendMapped(into, host, url)
+			if total += readingBytes(into[known:]); total > MaxReadingBytes {
 				return a, nil, errManyReadings
 			}
 		}

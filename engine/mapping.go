@@ -126,6 +126,11 @@ func (x *hostIndex) of(req *Request, targets ...string) []*hostMappings {
 	if len(x.named) == 0 {
 		return x.all
 	}
+	// No chain of proxies is this long, and each name costs a look-up.
+	const mostForwarded = 16
+	if strings.Count(req.ForwardedHost, ",") >= mostForwarded {
+		return x.all
+	}
 	names := strings.Split(req.ForwardedHost, ",")
 	for _, target := range targets {
 		host, _ := splitTarget(target)

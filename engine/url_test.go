@@ -149,21 +149,23 @@ func FuzzDecide(f *testing.F) {
 	for _, seed := range []string{"/m/a.html", "/x/%2e%2e/m", "/m;v=1/_jcr_content.a.b/c", "/a%2Fb", "/cafe%CC%81", "/.html", "/v/{}m[1]"} {
 		f.Add(seed, uint8(0))
 		f.Add(seed, uint8(15))
+		f.Add(seed, uint8(28))
 	}
 	var sets []*engine.Set
-	for options := range 16 {
+	for options := range 32 {
 		p := publish()
-		p.CUGs = members("/m", "/x/jcr:content", "/_a_b")
+		p.CUGs = members("/m", "/x/jcr:content", "/_a_b", "/Ä.gz", "/x/index")
 		p.Requirements = []engine.Requirement{{Path: "/r", LoginPath: "/r/in"}}
 		p.ACLs = []engine.ACL{{Path: "/x", Entries: []engine.Entry{{Group: engine.Everyone, Actions: []string{"read"}, Restrictions: engine.Restrictions{Glob: new("*.p*"), Subtrees: []string{"y"}}}}}}
 		p.URLs.Exact, p.URLs.IgnoreCase, p.URLs.AllowEncodedSlash = options&1 != 0, options&2 != 0, options&4 != 0
+		p.URLs.Web, p.CUG.RequireLogin, p.URLs.Public = options&16 != 0, options&16 != 0, []string{"/r"}
 		if options&8 != 0 {
-			p.URLs.Mappings = []engine.URLMapping{{URL: "/v", Path: "/"}, {URL: "/", Path: "/site"}}
+			p.URLs.Mappings = []engine.URLMapping{{URL: "/v", Path: "/"}, {URL: "/", Path: "/site"}, {Host: "*.a", URL: "/w", Path: "/m"}}
 		}
 		sets = append(sets, compile(f, p))
 	}
 	f.Fuzz(func(t *testing.T, url string, options uint8) {
-		subject := sets[options%16].Subject(anonymous)
+		subject := sets[options%32].Subject(anonymous)
 		out := subject.Decide(engine.Request{URL: url})
 		subject.Explain(engine.Request{Method: "MOVE", URL: url, Destination: url})
 		if out.Verdict == engine.Reject || len(out.Path) > engine.MaxURLBytes {

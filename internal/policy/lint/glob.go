@@ -30,7 +30,7 @@ func deadGlob(path, glob string) (why, fix string) {
 	case strings.Contains(glob, "*") && strings.HasSuffix(glob, "/"):
 		return `with a "*" the whole path must match, and none ends in "/"`, `end it in "/*", or remove the "/"`
 	case strings.ContainsAny(glob, "[]|"):
-		return `no name has "[", "]" or "|", and only "*" is a wildcard`, "list the alternatives under globs"
+		return `"[", "]" and "|" are taken literally, and only "*" is a wildcard`, "if they are meant as a pattern, list the alternatives under globs"
 	}
 	return "", ""
 }
