@@ -19,6 +19,9 @@ const (
 	RequirementsKey = "sling.auth.requirements"
 	// LoginPathsKey holds one line for each tree that has a login page: its path, a tab and the page.
 	LoginPathsKey = "login-paths"
+	// PublicPagesKey holds one URL path a line, if the site has public pages. Sling's
+	// entries cannot say this, since each of them covers a whole subtree.
+	PublicPagesKey = "public-pages"
 	// AuthenticatorKey and LoginSelectorKey hold the same as OSGi configurations.
 	AuthenticatorKey = "org.apache.sling.engine.impl.auth.SlingAuthenticator.cfg.json"
 	LoginSelectorKey = "com.day.cq.auth.impl.LoginSelectorHandler.cfg.json"
@@ -62,6 +65,9 @@ func Requirements(site policy.Site, built *policy.Built) (*corev1.ConfigMap, err
 	out.Data = map[string]string{
 		RequirementsKey: lines(entries), LoginPathsKey: lines(logins), AuthenticatorKey: authenticator, LoginSelectorKey: selector,
 	}
+	if public := built.Policy.URLs.Public; len(public) > 0 {
+		out.Data[PublicPagesKey] = lines(slices.Compact(slices.Sorted(slices.Values(public))))
+	}
 	size := 0
 	for _, value := range out.Data {
 		size += len(value)
@@ -79,7 +85,7 @@ func tooManyRequirements(site, which string) error {
 
 // loginTrees lists the paths that require a login or choose a login page, each before its ancestors.
 func loginTrees(set *engine.Set, entries []string) []string {
-	if len(set.Settings().RequirementPaths) == 0 {
+	if settings := set.Settings(); !settings.AsksForLogin() {
 		return nil
 	}
 	var trees []string
