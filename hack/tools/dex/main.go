@@ -7,6 +7,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"flag"
 	"fmt"
@@ -32,14 +33,15 @@ var users = map[string][]string{"alice": {"members"}, "bob": {"guests"}}
 
 func main() {
 	listen := flag.String("listen", "127.0.0.1:0", "address to serve on")
+	issuer := flag.String("issuer", "", "the issuer, if a proxy stands in front (default http://LISTEN/dex)")
 	sites := flag.String("sites", "", "origins that may use the client, separated by commas")
 	lifetime := flag.Duration("token-lifetime", time.Hour, "lifetime of ID tokens")
 	sessions := flag.Bool("sessions", true, "keep browsers signed in; a refresh then no longer checks that the user exists")
 	flag.Parse()
-	log.Fatal(run(context.Background(), *listen, strings.Split(*sites, ","), *lifetime, *sessions))
+	log.Fatal(run(context.Background(), *listen, *issuer, strings.Split(*sites, ","), *lifetime, *sessions))
 }
 
-func run(ctx context.Context, listen string, sites []string, lifetime time.Duration, sessions bool) error {
+func run(ctx context.Context, listen, issuer string, sites []string, lifetime time.Duration, sessions bool) error {
 	listener, err := net.Listen("tcp", listen)
 	if err != nil {
 		return err
@@ -53,7 +55,7 @@ func run(ctx context.Context, listen string, sites []string, lifetime time.Durat
 	if err != nil {
 		return err
 	}
-	issuer := "http://" + listener.Addr().String() + "/dex"
+	issuer = cmp.Or(issuer, "http://"+listener.Addr().String()+"/dex")
 	var sessionConfig *session.Config
 	if sessions {
 		sessionConfig = &session.Config{CookieName: "dex_session", AbsoluteLifetime: 24 * time.Hour, ValidIfNotUsedFor: time.Hour}
