@@ -117,8 +117,12 @@ func wantMembersOnly(t *testing.T, address, host, public, protected string) {
 }
 
 func injectSeveralPorts(t *testing.T, n cluster.Namespace) {
-	n.Run(t, "patch", "deployment/shop", "--patch", `{spec: {template: {metadata: {labels: {cug-operator.io/site: default},
-		annotations: {cug-operator.io/port: "http,http-metrics,grpc", cug-operator.io/upstream-scheme: "http,http,h2c"}}}}}`)
+	n.Run(t, "patch", "deployment/shop", "--patch", `
+spec:
+  template:
+    metadata:
+      labels: {cug-operator.io/site: default}
+      annotations: {cug-operator.io/port: "http,http-metrics,grpc", cug-operator.io/upstream-scheme: "http,http,h2c"}`)
 	var pod corev1.Pod
 	for _, pod = range n.Rollout(t, "shop") {
 		wantMembersOnly(t, net.JoinHostPort(pod.Status.PodIP, "7483"), host, "/healthz", "/metrics")
