@@ -21,10 +21,11 @@ type openRequests struct {
 // OpenRequest is an allowed request that is under way. Its zero value is ready for [Guard.Hold].
 type OpenRequest struct {
 	question Question
-	visitor  *identity.Visitor
-	path     string
-	began    time.Time
-	end      func()
+	// visitor has no Subject, which would keep its revision in memory.
+	visitor identity.Visitor
+	path    string
+	began   time.Time
+	end     func()
 }
 
 // Hold calls end, once, if a Revocation voids the credentials of a request that
@@ -33,8 +34,26 @@ func (g *Guard) Hold(open *OpenRequest, q Question, ruling *Ruling, began time.T
 	if ruling.Anonymous {
 		return
 	}
+	v := ruling.visitor
+	*open = OpenRequest{
+		question: q, visitor: identity.Visitor{User: v.User, Impersonator: v.Impersonator, IssuedAt: v.IssuedAt},
+		path: ruling.Path, began: began, end: end,
+	}
+	g.hold(open)
+}
+
+// HandOver holds the connection that a held request has become, in the request's place.
+func (g *Guard) HandOver(request, connection *OpenRequest, end func()) {
+	if request.end != nil {
+		g.Release(request)
+		*connection = *request
+		connection.end = end
+		g.hold(connection)
+	}
+}
+
+func (g *Guard) hold(open *OpenRequest) {
 	g.open.mu.Lock()
-	*open = OpenRequest{question: q, visitor: ruling.visitor, path: ruling.Path, began: began, end: end}
 	// A revision may have been loaded since the request was judged.
 	rev := g.current.Load()
 	by := rev.revoking(open)

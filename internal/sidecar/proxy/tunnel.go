@@ -50,11 +50,10 @@ func (x *exchange) openTunnel(reply *http.Response) error {
 		}
 		return revoked
 	})
-	proxy.guard.Hold(&t.open, question, &x.ruling, x.began, func() {
+	proxy.guard.HandOver(&x.open, &t.open, func() {
 		proxy.metrics.Revoked.Inc()
 		t.close()
 	})
-	proxy.guard.Release(&x.open)
 	go t.relay(upstream, client)
 	go t.relay(client, upstream)
 	return errTunnelled
