@@ -101,6 +101,16 @@ type ContentSiteSpec struct {
 	// +nullable
 	URLs URLSettings `json:"urls,omitzero"`
 
+	// CORS names the sites whose scripts may call this one.
+	// +optional
+	// +nullable
+	CORS CORSSettings `json:"cors,omitzero"`
+
+	// Pages brands the built-in login and refusal pages.
+	// +optional
+	// +nullable
+	Pages PageSettings `json:"pages,omitzero"`
+
 	// DenyStatus is the HTTP status for content that the visitor may not read.
 	// Default: 404, which does not reveal that the content exists; on web, 403.
 	// +optional

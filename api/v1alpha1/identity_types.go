@@ -59,6 +59,17 @@ type SessionSettings struct {
 	// +optional
 	MaxAge Duration `json:"maxAge,omitempty"`
 
+	// CookieDomain, such as "example.org", makes one login hold for that domain and all
+	// its subdomains. Every server there then receives the cookie. Default: the host alone.
+	// +optional
+	// +kubebuilder:validation:MaxLength=254
+	CookieDomain string `json:"cookieDomain,omitempty"`
+
+	// SameSite set to None lets the site work in a frame on another site, where it gets a login
+	// of its own: the cookies are then Secure and Partitioned. Default: Lax.
+	// +optional
+	SameSite SameSite `json:"sameSite,omitempty"`
+
 	// AssumeHTTPS treats every request as HTTPS, for a TLS-terminating proxy that sends no
 	// X-Forwarded-Proto. Cookies are then always Secure, and redirect URLs always https.
 	// +optional

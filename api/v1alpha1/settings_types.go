@@ -226,6 +226,17 @@ type URLSettings struct {
 	// +kubebuilder:validation:items:MaxLength=4096
 	// +listType=atomic
 	Public []string `json:"public,omitzero"`
+
+	// BasePath, such as "/docs", is the only prefix that the ingress routes to the
+	// site. cug's own routes and cookies move below it. Policies, mappings and
+	// public pages are written as the application sees its URLs.
+	// +optional
+	// +kubebuilder:validation:MaxLength=256
+	BasePath string `json:"basePath,omitempty"`
+
+	// BasePathStripped says that the ingress removes basePath before it passes a request on.
+	// +optional
+	BasePathStripped bool `json:"basePathStripped,omitempty"`
 }
 
 // URLMapping maps a URL prefix to a content path.

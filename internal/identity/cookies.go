@@ -68,11 +68,17 @@ func (a *Authenticator) Cookies(req *Request) CookieWriter { return CookieWriter
 
 // Set returns a Set-Cookie value. With a lifetime of zero the cookie lasts until the browser closes.
 func (w CookieWriter) Set(name, value string, lifetime time.Duration) string {
-	cookie := http.Cookie{ //nolint:gosec // Secure follows the scheme: a browser would drop such a cookie over HTTP.
-		Name: name, Value: value, Path: w.path(name), MaxAge: int(lifetime / time.Second),
+	cookie := w.cookie(name, value, int(lifetime/time.Second))
+	w.applyScope(&cookie)
+	return cookie.String()
+}
+
+// cookie is for this host alone, and not for frames on other sites.
+func (w CookieWriter) cookie(name, value string, maxAge int) http.Cookie {
+	return http.Cookie{ //nolint:gosec // Secure follows the scheme: a browser would drop such a cookie over HTTP.
+		Name: name, Value: value, Path: w.path(name), MaxAge: maxAge,
 		HttpOnly: true, Secure: w.req.Scheme == "https", SameSite: http.SameSiteLaxMode,
 	}
-	return cookie.String()
 }
 
 // Delete returns the Set-Cookie value that deletes a cookie.
@@ -91,7 +97,7 @@ func (w CookieWriter) DeleteIfSent(names ...string) (cookies []string) {
 // path keeps the cookies that only our own routes read off all other requests.
 func (w CookieWriter) path(name string) string {
 	if name == SessionCookie || name == SudoCookie || name == ResourceCookie {
-		return w.auth.routes.Home()
+		return w.auth.routes.CookiePath()
 	}
 	return w.auth.routes.Prefix()
 }

@@ -12,6 +12,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net/netip"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -109,7 +110,7 @@ func (s *Service) Configure(site Site) (*Authenticator, error) {
 		site:      site,
 		routes:    judge.RoutesOf(&site.Spec),
 		anonymous: &Visitor{User: engine.Anonymous, Subject: site.Set.Subject(engine.Identity{})},
-		referrers: allowedOrigins(site.Spec.Login.AllowedReferrers),
+		referrers: allowedOrigins(slices.Concat(site.Spec.Login.AllowedReferrers, site.Spec.CORS.Origins)),
 	}
 	a.sessions = newSessions(a)
 	var err error

@@ -52,7 +52,7 @@ func readingOf(req engine.Request, url string) engine.Request {
 }
 
 func (j Judge) refuseShown(subject *engine.Subject, req engine.Request, url string) (refusal Result, refused bool) {
-	outcome := subject.Decide(readingOf(req, url))
+	outcome := j.Routes.Decide(subject, readingOf(req, url))
 	switch outcome.Verdict {
 	case engine.Allow:
 		return Result{}, false
@@ -71,6 +71,11 @@ func (j Judge) CanRead(subject *engine.Subject, req engine.Request) filter.CanRe
 			read.Host, read.ForwardedHost = link.Host, ""
 		}
 		result := j.Decide(subject, read)
+		// A link is written for the browser, so it has the base path even if the ingress strips that.
+		if local := j.Routes.ForApplication(read.URL); local != read.URL && result.Verdict == engine.Allow {
+			read.URL = local
+			result = j.Decide(subject, read)
+		}
 		return result.Verdict == engine.Allow || result.Reserved
 	}
 }

@@ -21,6 +21,7 @@ const RuleReserved engine.RuleKind = "ReservedPath"
 
 var (
 	reservedRule  = &engine.Rule{Kind: RuleReserved}
+	loginPageRule = &engine.Rule{Kind: engine.RuleBuiltinPage, Path: engine.BuiltinLoginPage}
 	malformedRule = &engine.Rule{Kind: engine.RuleBadRequest}
 
 	errReserved = errors.New("the sidecar keeps this address for login and logout, and never passes it on to the application")
@@ -74,9 +75,9 @@ func (j Judge) Decide(subject *engine.Subject, req engine.Request, overrides ...
 	if malformed := checkRequest(req); malformed != nil {
 		return rejected(malformed)
 	}
-	method, outcome := req.Method, subject.Decide(req)
+	method, outcome := req.Method, j.Routes.Decide(subject, req)
 	for _, req.Method = range overrides {
-		other := subject.Decide(req)
+		other := j.Routes.Decide(subject, req)
 		outcome.Destination = cmp.Or(outcome.Destination, other.Destination)
 		if other.Verdict == engine.Reject || outcome.Verdict == engine.Allow && other.Verdict != engine.Allow {
 			outcome = other
@@ -90,7 +91,8 @@ func (j Judge) Explain(subject *engine.Subject, req engine.Request) (Result, []e
 	if malformed := checkRequest(req); malformed != nil {
 		return rejected(malformed), nil
 	}
-	outcome, steps := subject.Explain(req)
+	outcome, deciding := j.Routes.decide(subject, req)
+	_, steps := subject.Explain(deciding)
 	result := j.ApplyFilters(subject, req, j.complete(req.Method, outcome))
 	switch {
 	case result.Reserved || result.Filters != nil && result.Filters.ClosedBy != "":
@@ -106,6 +108,9 @@ func checkRequest(req engine.Request) *Malformed {
 	return CheckRequestLine(req.Method, target)
 }
 
+// Rejected is the result for a request that cannot be read safely.
+func Rejected(problem string) Result { return rejected(&Malformed{http.StatusBadRequest, problem}) }
+
 func rejected(m *Malformed) Result {
 	return Result{Outcome: engine.Outcome{Verdict: engine.Reject, Rule: malformedRule, Err: m}, Status: m.Status}
 }
@@ -118,8 +123,8 @@ func (j Judge) complete(method string, outcome engine.Outcome) Result {
 	case j.Routes.reserved(path):
 		route := j.Routes.Match(path)
 		status := route.Status(cmp.Or(method, http.MethodGet))
-		if route == Login && status == 0 && outcome.Rule.Kind == engine.RuleBuiltinPage {
-			return Result{Outcome: outcome, Reserved: true}
+		if route == Login && status == 0 && outcome.Destination == "" {
+			return Result{Outcome: engine.Outcome{Verdict: engine.Allow, Rule: loginPageRule, Path: outcome.Path}, Reserved: true}
 		}
 		denied := engine.Outcome{Verdict: engine.Deny, Rule: reservedRule, Path: outcome.Path, Err: errReserved}
 		return Result{Outcome: denied, Status: cmp.Or(status, http.StatusNotFound), Reserved: true}

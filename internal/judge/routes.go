@@ -1,6 +1,7 @@
 package judge
 
 import (
+	"cmp"
 	"net/http"
 	"slices"
 	"strings"
@@ -52,13 +53,20 @@ func (r Route) Status(method string) int {
 type Routes struct {
 	// base is the URL path that the site is served below, without a final slash.
 	base string
+	// stripped says that the ingress removes base from the URLs that the application gets.
+	stripped bool
 }
 
 // RoutesOf returns the routes of a site.
-func RoutesOf(*v1alpha1.ContentSiteSpec) Routes { return Routes{} }
+func RoutesOf(spec *v1alpha1.ContentSiteSpec) Routes {
+	return Routes{base: spec.URLs.Base(), stripped: spec.URLs.BasePathStripped}
+}
 
-// Home is the URL path of the site's first page, and the path of its cookies.
+// Home is the URL path of the site's first page.
 func (r Routes) Home() string { return r.base + "/" }
+
+// CookiePath covers the whole site, also its base path without a final slash.
+func (r Routes) CookiePath() string { return cmp.Or(r.base, "/") }
 
 // Prefix is the URL path that the routes are below, with a final slash.
 func (r Routes) Prefix() string { return r.base + "/.cug/" }
@@ -66,12 +74,17 @@ func (r Routes) Prefix() string { return r.base + "/.cug/" }
 // Path is the URL path of a route.
 func (r Routes) Path(route Route) string { return r.Prefix() + string(route) }
 
-// Match returns the route that serves a decoded path.
+// Match returns the route that serves a decoded path. If the base path is stripped, it may be there or not.
 func (r Routes) Match(path string) Route {
 	const slingLogout = "/system/sling/logout"
-	path, below := strings.CutPrefix(path, r.base)
+	below := r.base == "" || r.stripped
+	if rest, cut := r.CutBase(path); cut {
+		path, below = rest, true
+	}
 	name, ours := strings.CutPrefix(path, "/.cug/")
 	switch {
+	case !below && ours:
+		return Unknown
 	case !below:
 		return NoRoute
 	case strings.HasSuffix(path, "/"+string(SecurityCheck)):
@@ -89,8 +102,8 @@ func (r Routes) Match(path string) Route {
 // reserved reports whether a decoded path is a route, or could be read as one by a server that
 // ignores case or path parameters.
 func (r Routes) reserved(path string) bool {
-	lower := Routes{base: strings.ToLower(r.base)}
 	path = strings.ToLower(path)
-	rest, _ := strings.CutPrefix(path, lower.base)
-	return rest == "/.cug" || strings.HasPrefix(rest, "/.cug;") || lower.Match(path) != NoRoute
+	isPrefix := func(path string) bool { return path == "/.cug" || strings.HasPrefix(path, "/.cug;") }
+	rest, _ := r.CutBase(path)
+	return isPrefix(path) || isPrefix(rest) || r.Match(path) != NoRoute
 }

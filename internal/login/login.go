@@ -8,6 +8,7 @@ import (
 	"errors"
 	"log/slog"
 	"net/http"
+	"slices"
 
 	"github.com/cug-operator/cug/internal/identity"
 	"github.com/cug-operator/cug/internal/identity/session"
@@ -140,7 +141,7 @@ func (h *Handler) signIn(ctx context.Context, v *visit, kind string, s session.S
 	}
 	h.onLogin(kind, "success")
 	h.log.Info("signed in", "source", kind, "user", s.User, "client", v.Client, "request_id", v.ID)
-	return append(cookies, v.cookies.DeleteIfSent(identity.ResourceCookie, identity.UserNameCookie)...), nil
+	return slices.Concat(v.cookies.DeleteNarrowSession(), cookies, v.cookies.DeleteIfSent(identity.ResourceCookie, identity.UserNameCookie)), nil
 }
 
 // noteFailure leaves out the name that was typed: people type passwords there.

@@ -48,6 +48,7 @@ func (h *Handler) logout(ctx context.Context, v *visit) *reply.Reply {
 	}
 	// A return to the page that was left must not look like a loop.
 	r.Header.Set("Referrer-Policy", "no-referrer")
+	r.WithCookies(v.cookies.DeleteNarrowSession()...)
 	return r.WithCookies(v.cookies.Delete(identity.SessionCookie)).WithCookies(v.cookies.DeleteIfSent(identity.SudoCookie)...)
 }
 

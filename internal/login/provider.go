@@ -44,6 +44,16 @@ func (m providerMethod) callbackURL(v *visit) string {
 	return v.Scheme + "://" + v.Host + m.site.Routes.Path(judge.Callback)
 }
 
+// backToThisHost makes a return target absolute if the provider will send the browser to another
+// host of the cookie's domain.
+func (m providerMethod) backToThisHost(v *visit, target string) string {
+	origin := v.Scheme + "://" + v.Host
+	if !strings.HasPrefix(target, "/") || v.OwnOrigin(m.callbackURL(v)) || !m.auth.SharesCookies(origin) {
+		return target
+	}
+	return origin + target
+}
+
 func (m providerMethod) begin(ctx context.Context, v *visit, name, resource string) *reply.Reply {
 	if name != m.provider.Spec.ProviderName() {
 		return nil
@@ -53,7 +63,7 @@ func (m providerMethod) begin(ctx context.Context, v *visit, name, resource stri
 		return m.failed(v, resource, identity.Unavailable(err))
 	}
 	state := pendingLogin{Flow: oidc.NewFlow(), Source: m.provider.Fingerprint(), Expires: m.auth.Now().Add(loginLifetime).UnixMilli()}
-	sealed, cookies, err := state.seal(v, m.auth.Keyring(), resource, m.site.Routes.Home())
+	sealed, cookies, err := state.seal(v, m.auth.Keyring(), m.backToThisHost(v, resource), m.backToThisHost(v, m.site.Routes.Home()))
 	if err != nil {
 		return m.failed(v, resource, identity.Unavailable(err))
 	}
@@ -152,7 +162,7 @@ func (m providerMethod) logout(ctx context.Context, v *visit, ended *session.Ses
 		IDToken:      ended.IDToken.String(),
 		RefreshToken: ended.RefreshToken.String(),
 		ReturnURL:    strings.TrimSuffix(m.callbackURL(v), string(judge.Callback)) + string(judge.Logout),
-		State:        target,
+		State:        m.backToThisHost(v, target),
 	}
 	var location string
 	client, err := m.provider.Client()

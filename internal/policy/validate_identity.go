@@ -124,13 +124,6 @@ func checkOIDC(p *problems, at *field.Path, s *v1alpha1.OIDCSource) {
 			p.invalid(at.Child("name"), parameter.Name, "this parameter is set already, by an earlier item or by the login itself; remove it")
 		}
 	}
-	if s.RedirectURL != "" {
-		p.length(at.Child("redirectURL"), s.RedirectURL, maxURLChars)
-		if origin, found := strings.CutSuffix(s.RedirectURL, "/.cug/callback"); !found || !strings.Contains(origin, "://") ||
-			strings.HasSuffix(origin, "/") || !referrer().MatchString(origin) {
-			p.invalid(at.Child("redirectURL"), s.RedirectURL, `write the site's origin and /.cug/callback, such as "https://www.example.org/.cug/callback"`)
-		}
-	}
 	p.duration(at.Child("refreshInterval"), s.RefreshInterval)
 	if grace := s.OutageGrace.Or(-1); s.OutageGrace != "" && (grace < 0 || grace > maxOutageGrace || len(s.OutageGrace) > 32) {
 		p.invalid(at.Child("outageGrace"), string(s.OutageGrace), `write a time from 0s to 24h, such as "15m"`)

@@ -30,6 +30,7 @@ func (v *validator) checkSite(p *problems, site *v1alpha1.ContentSite) {
 	checkLoginSettings(p, specPath.Child("login"), &spec.Login)
 	checkIdentity(p, spec)
 	checkURLSettings(p, specPath.Child("urls"), &spec.URLs)
+	checkBrowserSettings(p, spec)
 	v.checkLiveCopies(p, specPath.Child("liveCopies"))
 	_, err := engine.NewPrivilegeTree(v.settings.CustomPrivileges)
 	if bad, ok := errors.AsType[*engine.CustomPrivilegeError](err); ok {

@@ -13,7 +13,7 @@ func (v *validator) warnings(obj v1alpha1.Object) []Warning {
 	if v.site.Object == nil {
 		return []Warning{SiteNotFound(obj)}
 	}
-	warnings := v.pathWarnings(obj)
+	warnings := append(v.pathWarnings(obj), v.basePathWarnings(obj)...)
 	switch o := obj.(type) {
 	case *v1alpha1.ContentSite:
 		return v.siteWarnings()
@@ -103,7 +103,7 @@ func (v *validator) ignoredRequirement() string {
 }
 
 func (v *validator) siteWarnings() []Warning {
-	warnings := identityWarnings(&v.spec)
+	warnings := append(identityWarnings(&v.spec), v.brandingWarnings()...)
 	if v.spec.Enforcement == v1alpha1.EnforcementAudit {
 		warnings = append(warnings, Warning{WarnAuditMode, "spec.enforcement", "in Audit mode nothing is refused", "set it to Enforce once the decision log looks right"})
 	}

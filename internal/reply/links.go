@@ -14,8 +14,12 @@ import (
 )
 
 // ReturnTarget makes a URL safe to send the browser to after a login or logout. It is the URL as
-// given if that stays on this site and starts no new login; otherwise the home page.
+// given if that stays on this site, or in its cookie's domain, and starts no new login; otherwise
+// the home page.
 func (s Site) ReturnTarget(req identity.Request, given string) string {
+	if origin, rest := judge.SplitURL(given); origin != "" && s.auth != nil && !req.OwnOrigin(given) && s.auth.SharesCookies(origin) {
+		return origin + s.ReturnTarget(req, rest)
+	}
 	if _, rest, absolute := strings.Cut(given, "://"); absolute && !strings.HasPrefix(given, "/") && req.OwnOrigin(given) {
 		_, rest, _ = strings.Cut(rest, "/")
 		given = "/" + rest
@@ -53,13 +57,15 @@ func escapeForHeader(target string) string {
 
 // askedFor is the request's own URL as a return target. Leading slashes are merged, as the engine
 // merges them: two would name another host.
-func askedFor(req identity.Request) string { return "/" + strings.TrimLeft(req.Target, "/") }
+func (s Site) askedFor(req identity.Request) string {
+	return s.Routes.ForBrowser("/" + strings.TrimLeft(req.Target, "/"))
+}
 
 // comeBackTo is where a person continues after a login or logout that interrupts the request. For a
 // form that is the page with the form: its action would get a GET without the fields.
 func (s Site) comeBackTo(req identity.Request) string {
 	if req.Reads() {
-		return askedFor(req)
+		return s.askedFor(req)
 	}
 	return s.ReturnTarget(req, req.ReferringPage().RequestURI())
 }
@@ -79,31 +85,31 @@ func (s Site) LogoutLink(label, resource string) Link {
 }
 
 // anonymousRead is the question whether anonymous visitors may read a URL on the request's host.
-func anonymousRead(req identity.Request, target string) engine.Request {
+func (s Site) anonymousRead(req identity.Request, target string) engine.Request {
 	req.Method = http.MethodGet
-	req.Target, _, _ = strings.Cut(target, "#")
+	req.Target, _, _ = strings.Cut(s.Routes.ForApplication(target), "#")
 	return req.ForEngine()
 }
 
 // RequiredLoginPage is the URL that an anonymous visitor of target is sent to; "" if there is none.
 func (s Site) RequiredLoginPage(req identity.Request, target string) string {
-	return s.auth.Anonymous().Subject.Decide(anonymousRead(req, target)).LoginURL
+	return s.Routes.Decide(s.auth.Anonymous().Subject, s.anonymousRead(req, target)).LoginURL
 }
 
 // LoginPage is the URL of the login page for the subtree that target is in, whether or not a login
 // is required there.
 func (s Site) LoginPage(req identity.Request, target string) string {
-	outcome, steps := s.auth.Anonymous().Subject.Explain(anonymousRead(req, target))
-	if outcome.LoginURL != "" {
-		return outcome.LoginURL
+	if page := s.RequiredLoginPage(req, target); page != "" {
+		return page
 	}
+	_, steps := s.auth.Anonymous().Subject.Explain(s.anonymousRead(req, target))
 	path := "/"
 	if len(steps) > 0 {
 		refusing := slices.IndexFunc(steps, func(step engine.Step) bool { return !step.Granted })
 		path = cmp.Or(steps[max(refusing, 0)].Item.Path, path)
 	}
 	set := s.auth.Site().Set
-	return set.PageURLOn(req.Host, set.LoginAt(path).Page)
+	return s.Routes.ForBrowser(set.PageURLOn(req.Host, set.LoginAt(path).Page))
 }
 
 // ExpiredPasswordPage is the URL of the site's page for changing a password; "" if it has none.
@@ -112,7 +118,7 @@ func (s Site) ExpiredPasswordPage(req identity.Request) string {
 	if site.Spec.Login.ExpiredPasswordPage == "" {
 		return ""
 	}
-	return site.Set.PageURLOn(req.Host, site.Spec.Login.ExpiredPasswordPage)
+	return s.Routes.ForBrowser(site.Set.PageURLOn(req.Host, site.Spec.Login.ExpiredPasswordPage))
 }
 
 // WithoutSudo redirects to the request's URL without its sudo parameter. Otherwise the browser's
@@ -122,7 +128,7 @@ func (s Site) WithoutSudo(req identity.Request) *Reply {
 }
 
 func (s Site) withoutSudo(req identity.Request) string {
-	path, query, _ := strings.Cut(askedFor(req), "?")
+	path, query, _ := strings.Cut(s.askedFor(req), "?")
 	kept := slices.DeleteFunc(strings.Split(query, "&"), func(parameter string) bool {
 		name, _, _ := strings.Cut(parameter, "=")
 		return judge.Unescape(name) == identity.SudoParameter
@@ -135,5 +141,5 @@ func (s Site) withoutSudo(req identity.Request) string {
 
 // IsPublic reports whether anonymous visitors may read target.
 func (s Site) IsPublic(req identity.Request, target string) bool {
-	return s.auth.Anonymous().Subject.Decide(anonymousRead(req, target)).Verdict == engine.Allow
+	return s.Routes.Decide(s.auth.Anonymous().Subject, s.anonymousRead(req, target)).Verdict == engine.Allow
 }

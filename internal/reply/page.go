@@ -2,10 +2,13 @@ package reply
 
 import (
 	"bytes"
+	"cmp"
 	"crypto/sha256"
 	_ "embed"
 	"encoding/base64"
 	"html/template"
+
+	"github.com/cug-operator/cug/internal/judge"
 )
 
 var (
@@ -21,10 +24,20 @@ var (
 	layout = template.Must(template.New("page").Parse(
 		`{{define "style"}}<style>` + style + `</style>{{end}}{{define "script"}}<script type="module">` + script + `</script>{{end}}` + markup))
 
-	// contentSecurityPolicy allows the page's own style and script, and no outside asset.
-	contentSecurityPolicy = "default-src 'none'; connect-src 'self'; img-src data:; base-uri 'none'; frame-ancestors 'none'; style-src " +
-		hashSource(style) + "; script-src " + hashSource(script)
+	ownCodeOnly = "default-src 'none'; connect-src 'self'; base-uri 'none'; style-src " + hashSource(style) + "; script-src " + hashSource(script)
 )
+
+// contentSecurityPolicy allows the page's own style and script, and no outside asset but the logo.
+func contentSecurityPolicy(logo string, framed bool) string {
+	policy := ownCodeOnly + "; img-src data:"
+	if origin, _ := judge.SplitURL(logo); logo != "" {
+		policy += " " + cmp.Or(origin, "'self'")
+	}
+	if !framed {
+		policy += "; frame-ancestors 'none'"
+	}
+	return policy
+}
 
 func hashSource(text string) string {
 	hash := sha256.Sum256([]byte(text))
@@ -63,6 +76,8 @@ type document struct {
 	Page
 	// Site is the site's name, and Home the URL of its first page.
 	Site, Home string
+	Logo       string
+	Help       template.URL
 	// RequestID is set on the pages of errors and refusals.
 	RequestID string
 }

@@ -91,7 +91,7 @@ func (s Site) askForLogin(req identity.Request, loginPage string, failure *ident
 	case !req.Reads() && reason != identity.CodePasswordExpired:
 		// Only the built-in page is sure to say that the form was not sent. It links to the site's own.
 		return Redirect(LoginLocation(s.Routes.Path(judge.Login), s.comeBackTo(req), ReasonNotSent))
-	case failure == nil && from.Host != "" && from.RequestURI() == req.Target:
+	case failure == nil && from.Host != "" && from.RequestURI() == s.Routes.ForBrowser(req.Target):
 		// Sling's guard against loops. With a stale cookie it is a reload, which a login cures.
 		const message = "This page needs a login."
 		r := s.Show(req, http.StatusForbidden, Page{Title: "Sign in to continue", Message: message, Links: []Link{{"Sign in", location}}, LeadsToLogin: true})
@@ -180,7 +180,10 @@ func (s Site) deny(req identity.Request, v *identity.Visitor, result judge.Resul
 	case v.HasSession:
 		p.Links = []Link{s.LogoutLink("Sign out and use another account", s.comeBackTo(req))}
 	}
-	return s.Show(req, result.Status, p.WithVisitor(v)).WithCookies(cookies...)
+	if result.Readable {
+		return s.Show(req, result.Status, p.WithVisitor(v)).WithCookies(cookies...)
+	}
+	return s.showRefusal(req, v, result.Status, p.WithVisitor(v)).WithCookies(cookies...)
 }
 
 // offerLogin adds a button that leads to the login page of the subtree, and returns its cookie.
@@ -188,7 +191,7 @@ func (s Site) offerLogin(req identity.Request, p *Page) []string {
 	if !s.auth.OffersLogin() || !req.Navigates() {
 		return nil
 	}
-	page := s.LoginPage(req, askedFor(req))
+	page := s.LoginPage(req, s.askedFor(req))
 	p.Links, p.LeadsToLogin = []Link{{Label: "Sign in", URL: LoginLocation(page, s.comeBackTo(req), "")}}, true
 	return s.RememberResource(req, page, s.comeBackTo(req))
 }

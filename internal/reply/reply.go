@@ -13,6 +13,8 @@ type Reply struct {
 	Status int
 	Header http.Header
 	Body   []byte
+	// OwnPage is set if the site has a page of its own for this reply.
+	OwnPage *OwnPage
 }
 
 // New returns an empty reply that no cache may keep.

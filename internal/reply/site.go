@@ -2,9 +2,11 @@ package reply
 
 import (
 	"cmp"
+	"html/template"
 	"net/http"
 	"strings"
 
+	"github.com/cug-operator/cug/api/v1alpha1"
 	"github.com/cug-operator/cug/internal/identity"
 	"github.com/cug-operator/cug/internal/judge"
 )
@@ -14,24 +16,32 @@ import (
 type Site struct {
 	Routes judge.Routes
 
-	name string
-	auth *identity.Authenticator
+	name    string
+	pages   v1alpha1.PageSettings
+	origins []string
+	// framed says that other sites may show the pages in a frame.
+	framed bool
+	auth   *identity.Authenticator
 }
 
 // NewSite returns the replies of an Authenticator's revision.
 func NewSite(auth *identity.Authenticator) Site {
 	spec := &auth.Site().Spec
-	return Site{Routes: judge.RoutesOf(spec), name: spec.Login.Realm, auth: auth}
+	return Site{
+		Routes: judge.RoutesOf(spec), name: cmp.Or(spec.Pages.Title, spec.Login.Realm), pages: spec.Pages, origins: spec.CORS.Origins,
+		framed: spec.Session.SameSite == v1alpha1.SameSiteNone, auth: auth,
+	}
 }
 
 // HTML returns a page. A site without a name of its own is called by its host.
 func (s Site) HTML(req identity.Request, status int, p Page) *Reply {
-	d := document{Page: p, Site: cmp.Or(s.name, req.Host), Home: s.Routes.Home()}
+	d := document{Page: p, Site: cmp.Or(s.name, req.Host), Home: s.Routes.Home(), Logo: s.pages.LogoURL}
+	d.Help = template.URL(s.pages.HelpURL) //nolint:gosec // Validation allows only harmless schemes; html/template would refuse tel.
 	if status >= http.StatusBadRequest {
 		d.RequestID = req.ID
 	}
 	r := Content(status, "text/html; charset=utf-8", d.html())
-	r.Header.Set("Content-Security-Policy", contentSecurityPolicy)
+	r.Header.Set("Content-Security-Policy", contentSecurityPolicy(s.pages.LogoURL, s.framed))
 	r.Header.Set("Referrer-Policy", "same-origin") // The referrer filter needs it, and nobody else does.
 	r.Header.Set(identity.RequestIDHeader, req.ID)
 	return r
@@ -76,7 +86,7 @@ func (s Site) tryAgain(req identity.Request) []Link {
 	if !req.Reads() {
 		return nil
 	}
-	return []Link{{Label: "Try again", URL: s.ReturnTarget(req, askedFor(req))}}
+	return []Link{{Label: "Try again", URL: s.ReturnTarget(req, s.askedFor(req))}}
 }
 
 // WithVisitor returns the page with the line that says who is signed in.

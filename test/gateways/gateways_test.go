@@ -46,6 +46,8 @@ func fetched(t *testing.T, name string) string {
 
 func startTraefik(t *testing.T, addr, config string) {
 	rig.Start(t, addr, fetched(t, "traefik"), "--global.checkNewVersion=false", "--global.sendAnonymousUsage=false",
+		// Trusting the client, as if it were a load balancer, lets its forged headers past the entry point.
+		"--entryPoints.web.forwardedHeaders.trustedIPs=127.0.0.1/32",
 		"--entryPoints.web.address="+addr, "--entryPoints.web.transport.lifeCycle.graceTimeOut=1ms",
 		"--providers.file.filename="+rig.Write(t, t.TempDir(), "dynamic.yaml", config))
 }
@@ -105,6 +107,8 @@ func TestGateways(t *testing.T) {
 			t.Run("the application gets the URL that was judged", s.spellings)
 			t.Run("caching", s.caching)
 			t.Run("cookies set on an allowed request", s.setCookies)
+			t.Run("CORS", s.crossOrigin)
+			t.Run("the denied page", s.deniedPage)
 			t.Run("upgrades", s.upgrades)
 			t.Run("closed without cug", s.withoutCug)
 		})

@@ -133,6 +133,22 @@ spec:
                         x-kubernetes-list-type: atomic
                     type: object
                 type: object
+              cors:
+                description: CORS names the sites whose scripts may call this one.
+                nullable: true
+                properties:
+                  origins:
+                    description: |-
+                      Origins are written as browsers send them, such as "https://app.example.org".
+                      Their preflights reach the application without a login, they can read cug's
+                      refusals, and they pass the referrer filter. The application still sets the
+                      CORS headers of its own replies.
+                    items:
+                      maxLength: 512
+                      type: string
+                    maxItems: 256
+                    type: array
+                type: object
               cug:
                 description: CUG configures closed user groups.
                 nullable: true
@@ -607,6 +623,34 @@ spec:
                       NetworkPolicies add up: if yours limit the sources, leave this off. Default: false.
                     type: boolean
                 type: object
+              pages:
+                description: Pages brands the built-in login and refusal pages.
+                nullable: true
+                properties:
+                  deniedPage:
+                    description: |-
+                      DeniedPage is the content path of the site's own refusal page. It is sent, with
+                      the refusal's status, to those who may read it; others get the built-in page.
+                    maxLength: 4096
+                    type: string
+                  helpURL:
+                    description: |-
+                      HelpURL is where visitors can ask for access: a URL path, or an https, http,
+                      mailto or tel URL.
+                    maxLength: 2048
+                    type: string
+                  logoURL:
+                    description: |-
+                      LogoURL is an image that anonymous visitors may read: a URL path as the
+                      browser asks for it, or an absolute URL.
+                    maxLength: 2048
+                    type: string
+                  title:
+                    description: 'Title is the site''s name. Default: login.realm,
+                      or else the host.'
+                    maxLength: 256
+                    type: string
+                type: object
               principals:
                 description: Principals names privileged users. Nobody is privileged
                   by name alone.
@@ -688,6 +732,12 @@ spec:
                       AssumeHTTPS treats every request as HTTPS, for a TLS-terminating proxy that sends no
                       X-Forwarded-Proto. Cookies are then always Secure, and redirect URLs always https.
                     type: boolean
+                  cookieDomain:
+                    description: |-
+                      CookieDomain, such as "example.org", makes one login hold for that domain and all
+                      its subdomains. Every server there then receives the cookie. Default: the host alone.
+                    maxLength: 254
+                    type: string
                   idleTimeout:
                     description: 'IdleTimeout ends a session that made no request
                       for this long. Default: 2h.'
@@ -704,6 +754,14 @@ spec:
                       has a valid session: it is not checked, and is passed on. Without this setting that holds
                       only for bearer tokens of an issuer that no jwt source names.
                     type: boolean
+                  sameSite:
+                    description: |-
+                      SameSite set to None lets the site work in a frame on another site, where it gets a login
+                      of its own: the cookies are then Secure and Partitioned. Default: Lax.
+                    enum:
+                    - Lax
+                    - None
+                    type: string
                 type: object
               trustedProxies:
                 description: |-
@@ -724,6 +782,17 @@ spec:
                     description: |-
                       AllowEncodedSlash forwards %2F instead of answering 400, and judges it both
                       as a slash and as text.
+                    type: boolean
+                  basePath:
+                    description: |-
+                      BasePath, such as "/docs", is the only prefix that the ingress routes to the
+                      site. cug's own routes and cookies move below it. Policies, mappings and
+                      public pages are written as the application sees its URLs.
+                    maxLength: 256
+                    type: string
+                  basePathStripped:
+                    description: BasePathStripped says that the ingress removes basePath
+                      before it passes a request on.
                     type: boolean
                   ignoreCase:
                     description: |-

@@ -42,6 +42,9 @@ static_resources:
                 # The default of 200 ms is too short for a password check or a token refresh.
                 server_uri: {uri: "http://cug", cluster: cug, timeout: 15s}
                 path_prefix: /auth/envoy
+                # cug answers a CORS preflight itself, since the application's reply might hold content.
+                authorization_request:
+                  headers_to_add: [{key: x-cug-preflight, value: answer}]
                 authorization_response:
                   allowed_upstream_headers:
                     patterns:

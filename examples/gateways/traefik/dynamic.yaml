@@ -23,13 +23,13 @@ http:
       entryPoints: [web]
       rule: HeaderRegexp(`Upgrade`, `(?i)^websocket$`)
       priority: 2
-      middlewares: [websocket, cug]
+      middlewares: [websocket, own-request, cug]
 
     site:
       entryPoints: [web]
       rule: PathPrefix(`/`)
       priority: 1
-      middlewares: [no-upgrade, cug]
+      middlewares: [no-upgrade, own-request, cug]
 
     # cug names a Cache-Control for what anonymous may not read.
     private:
@@ -54,11 +54,18 @@ http:
       headers:
         customRequestHeaders: {Upgrade: ""}
 
+    # A trusted load balancer passes these on from the client, and they would be
+    # judged in place of its request.
+    own-request:
+      headers:
+        customRequestHeaders: {X-Forwarded-Uri: "", X-Forwarded-Method: "", X-Forwarded-Host: ""}
+
     cug:
       forwardAuth:
-        address: http://127.0.0.1:7482/auth/forwarded
-        # With true, a client's X-Forwarded-Uri could be judged in place of its request.
-        trustForwardHeader: false
+        address: http://127.0.0.1:7482/auth/forwarded?preflight=answer
+        # Safe only after own-request. The entry point's forwardedHeaders.trustedIPs
+        # says whose X-Forwarded-Proto and X-Forwarded-For count.
+        trustForwardHeader: true
         preserveLocationHeader: true
         maxResponseBodySize: 65536
         # Each of these is removed from the request, then filled from cug's answer.

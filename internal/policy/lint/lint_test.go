@@ -72,6 +72,8 @@ var ruleCases = []ruleCase{
 	{"path-looks-like-url", "", "cug {path: /content/a.html}", "cug {path: /content/a.pdf}"},
 	{"path-looks-like-url", "", "acl {path: /a%20b}", "acl {path: /a b}"},
 	{"path-looks-like-url", "", "req {path: /content/cafe\u0301}", "req {path: /content/caf\u00e9}"},
+	{"page-unreadable", "", "site {pages: {deniedPage: /content/no}}; cug {path: /content}", "site {pages: {deniedPage: /no}}; cug {path: /content}"},
+	{"base-path-mismatch", "", "site {runMode: web, urls: {basePath: /docs}}; cug {path: /a}", "site {runMode: web, urls: {basePath: /docs}}; cug {path: /docs/a}"},
 	{"audit-mode", "", "site {enforcement: Audit}", "site {}"},
 	{"trusts-everyone", "", "site {identity: [{headers: {trustedCIDRs: [0.0.0.0/0]}}]}", "site {identity: [{headers: {trustedCIDRs: [127.0.0.0/8]}}]}"},
 	{"site-change", "site {}; cug {path: /content}", "site {cug: {enabled: false}}", "site {denyStatus: 403}"},

@@ -47,6 +47,8 @@ var rules = []Rule{
 	{policy.WarnDuplicateCUG, Warning, "With two closed user groups at one path, a subject must pass both."},
 	{policy.WarnLoginPageUnreadable, Warning, "A login page is exempt from login, not from closed user groups and lists."},
 	{policy.WarnLoginPageLoops, Warning, "A login page that needs a login itself gives way to the next choice."},
+	{policy.WarnPageUnreadable, Warning, "A logo or refusal page is shown only to those who may read it."},
+	{policy.WarnBasePathMismatch, Warning, "Paths are written as the application sees its URLs, with the base path unless the ingress strips it."},
 	{policy.WarnGroupCycle, Warning, "Groups in a cycle all have the same members."},
 	{policy.WarnEndLiftsDeny, Warning, "When a membership ends, the denies for its group end with it."},
 	{policy.WarnPathLooksLikeURL, Warning, "A path is a node's name, so one that is spelt as a URL protects less than it seems to."},

@@ -24,7 +24,7 @@ func (g *Gateways) Dispatcher(w http.ResponseWriter, r *http.Request) {
 	}
 	var passed guard.Ruling
 	for _, req.Target = range targets {
-		ruling := g.judge(r.Context(), "dispatcher", req)
+		ruling := g.judge(r.Context(), viaDispatcher, req)
 		if ruling.Refusal != nil {
 			narrow(ruling.Refusal)
 			ruling.Refusal.Write(w)

@@ -11,6 +11,7 @@ import (
 	typev3 "github.com/envoyproxy/go-control-plane/envoy/type/v3"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/metadata"
 	"google.golang.org/grpc/status"
 
 	"github.com/cug-operator/cug/internal/identity"
@@ -28,7 +29,7 @@ func (g *Gateways) envoyHTTP(w http.ResponseWriter, r *http.Request) {
 	req := relayed(r)
 	noteClient(&req, "X-Forwarded-For")
 	req.Target = strings.TrimPrefix(req.Target, envoyPrefix)
-	ruling := g.judge(r.Context(), "envoy", req)
+	ruling := g.judge(r.Context(), viaEnvoy, req)
 	if ruling.Refusal != nil {
 		ruling.Refusal.Write(w)
 		return
@@ -50,7 +51,10 @@ type envoyService struct{ *Gateways }
 // Envoy can be configured to take as consent.
 func (s envoyService) Check(ctx context.Context, check *authv3.CheckRequest) (*authv3.CheckResponse, error) {
 	req := fromAttributes(check.GetAttributes())
-	ruling := s.judge(ctx, "envoy-grpc", req)
+	if choice := metadata.ValueFromIncomingContext(ctx, PreflightHeader); choice != nil {
+		req.Header[PreflightHeader] = choice
+	}
+	ruling := s.judge(ctx, viaEnvoyGRPC, req)
 	if ruling.Refusal != nil {
 		return denied(ruling.Refusal), nil
 	}

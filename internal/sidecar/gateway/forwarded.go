@@ -8,7 +8,7 @@ import (
 )
 
 // forwarded serves Traefik and Caddy, which hand a refusal to the client whole.
-// The check's own query is the client's under Caddy, and is not read.
+// The check's own query is the client's under Caddy, and is read only for what a client gains nothing by.
 func (g *Gateways) forwarded(w http.ResponseWriter, r *http.Request) {
 	req := relayed(r)
 	noteClient(&req, "X-Forwarded-For")
@@ -27,11 +27,15 @@ func (g *Gateways) forwarded(w http.ResponseWriter, r *http.Request) {
 	// Some Caddy releases copy a placeholder's text where a header is absent.
 	w.Header().Set(guard.UserHeader, "")
 	w.Header().Set(guard.GroupsHeader, "")
-	g.answer(w, r, "forwarded", req, func(refusal *reply.Reply) {
+	g.answer(w, r, viaForwarded, req, func(refusal *reply.Reply) {
 		clear(w.Header())
+		// Both gateways take any 2xx for consent, so the answer to a preflight goes as a 403.
+		if refusal.Status < http.StatusMultipleChoices {
+			narrow(refusal)
+		}
 		// Traefik would resolve a relative redirect against our address.
-		if host != "" {
-			absoluteLocation(refusal, req)
+		if rev := g.guard.Current(); host != "" && rev != nil {
+			absoluteLocation(refusal, rev.Auth.Complete(req))
 		}
 	})
 }

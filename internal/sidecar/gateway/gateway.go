@@ -32,11 +32,12 @@ const setCookieHeader = "X-Cug-Set-Cookie-"
 
 // Gateways serves every dialect.
 type Gateways struct {
-	guard        *guard.Guard
-	cacheControl guard.CacheControl
-	logger       *slog.Logger
-	grpc         func() *grpc.Server
-	noMethod     sync.Once
+	guard           *guard.Guard
+	cacheControl    guard.CacheControl
+	logger          *slog.Logger
+	grpc            func() *grpc.Server
+	passedPreflight sync.Once
+	noMethod        sync.Once
 }
 
 // New returns the dialects' endpoints.
@@ -57,7 +58,7 @@ func (g *Gateways) Serve(w http.ResponseWriter, r *http.Request) bool {
 		g.nginxRefusal(w, r)
 	case path == "/auth/ingress-nginx":
 		g.ingressNginx(w, r)
-	case path == "/.cug/signin":
+	case g.isSignIn(path):
 		g.signIn(w, r)
 	case path == "/auth/forwarded":
 		g.forwarded(w, r)
@@ -79,6 +80,7 @@ func relayed(r *http.Request) identity.Request {
 	req := identity.FromHTTP(r)
 	req.Peer = netip.Addr{}
 	req.Header = r.Header.Clone()
+	notePreflightChoice(&req, r)
 	return req
 }
 
@@ -117,8 +119,31 @@ func noteClient(req *identity.Request, name string) {
 	}
 }
 
-func (g *Gateways) judge(ctx context.Context, via string, req identity.Request) guard.Ruling {
-	return g.guard.Judge(ctx, guard.Question{Request: req, Via: via, Verbatim: true})
+// dialect is how a kind of gateway asks.
+type dialect struct {
+	// name stands in logs and metrics. Without it nothing is recorded.
+	name string
+	// asBrowserSent says that it reports the URL from before its own rewrites.
+	asBrowserSent bool
+}
+
+var (
+	viaNginx        = dialect{"nginx", true}
+	viaIngressNginx = dialect{"ingress-nginx", true}
+	viaEnvoy        = dialect{"envoy", true}
+	viaEnvoyGRPC    = dialect{"envoy-grpc", true}
+	viaForwarded    = dialect{"forwarded", false}
+	viaDispatcher   = dialect{"dispatcher", false}
+	// viaNginxAgain repeats a check that has been recorded.
+	viaNginxAgain = dialect{"", true}
+)
+
+func (g *Gateways) judge(ctx context.Context, via dialect, req identity.Request) guard.Ruling {
+	ruling := g.guard.Judge(ctx, guard.Question{Request: req, Via: via.name, Verbatim: true, AsBrowserSent: via.asBrowserSent})
+	if refusal := ruling.Refusal; refusal != nil && refusal.OwnPage != nil {
+		refusal.Body = refusal.OwnPage.Forwarding
+	}
+	return g.rulePreflight(&req, ruling)
 }
 
 // replaced are the request headers whose values a gateway takes from an allowing answer.
@@ -179,7 +204,7 @@ func (g *Gateways) allow(w http.ResponseWriter, set http.Header, ruling *guard.R
 }
 
 // answer allows the request, or sends its refusal as adapted to the dialect.
-func (g *Gateways) answer(w http.ResponseWriter, r *http.Request, via string, req identity.Request, adapt func(*reply.Reply)) {
+func (g *Gateways) answer(w http.ResponseWriter, r *http.Request, via dialect, req identity.Request, adapt func(*reply.Reply)) {
 	ruling := g.judge(r.Context(), via, req)
 	if ruling.Refusal != nil {
 		adapt(ruling.Refusal)

@@ -45,7 +45,7 @@ func (g *Gateways) nginx(w http.ResponseWriter, r *http.Request) {
 		misconfigured.Write(w)
 		return
 	}
-	g.answer(w, r, "nginx", req, narrow)
+	g.answer(w, r, viaNginx, req, narrow)
 }
 
 // nginxRefusal is nginx's error_page for a refused check: the whole reply, with
@@ -53,7 +53,7 @@ func (g *Gateways) nginx(w http.ResponseWriter, r *http.Request) {
 func (g *Gateways) nginxRefusal(w http.ResponseWriter, r *http.Request) {
 	req, refusal := g.readNginx(r)
 	if refusal == nil {
-		refusal = g.judge(r.Context(), "", req).Refusal // Recorded at the check.
+		refusal = g.judge(r.Context(), viaNginxAgain, req).Refusal
 	}
 	if refusal == nil { // The 403 was nginx's own, or the policy has just changed.
 		refusal = g.guard.Replies().Error(req, http.StatusForbidden, "The request was refused.")
@@ -78,7 +78,13 @@ func (g *Gateways) ingressNginx(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	req.Scheme, req.Host, req.Target = strings.ToLower(scheme), rest[:slash], rest[slash:]
-	g.answer(w, r, "ingress-nginx", req, narrow)
+	g.answer(w, r, viaIngressNginx, req, narrow)
+}
+
+func (g *Gateways) isSignIn(path string) bool {
+	const signIn = "/.cug/signin"
+	rest, _ := g.guard.Replies().Routes.CutBase(path)
+	return path == signIn || rest == signIn
 }
 
 // signIn is ingress-nginx's auth-signin. That is one URL for a whole Ingress,
@@ -87,7 +93,7 @@ func (g *Gateways) signIn(w http.ResponseWriter, r *http.Request) {
 	req := relayed(r)
 	req.Method = http.MethodGet
 	_, req.Target = judge.SplitURL(r.URL.Query().Get("rd"))
-	ruling := g.judge(r.Context(), "", req) // Recorded at the check.
+	ruling := g.judge(r.Context(), viaNginxAgain, req)
 	if ruling.Refusal != nil {
 		ruling.Refusal.Write(w)
 		return
@@ -98,6 +104,6 @@ func (g *Gateways) signIn(w http.ResponseWriter, r *http.Request) {
 	}
 	w.Header()["Set-Cookie"] = ruling.SetCookies
 	w.Header().Set("Cache-Control", "no-store")
-	w.Header().Set("Location", ruling.Path)
+	w.Header().Set("Location", g.guard.Replies().Routes.ForBrowser(ruling.Path))
 	w.WriteHeader(http.StatusFound)
 }

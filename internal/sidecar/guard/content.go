@@ -56,7 +56,7 @@ func (rev *Revision) DecideShown(subject *engine.Subject, req engine.Request) en
 // isPublic reports whether anonymous visitors may read a URL, whole or filtered.
 func (rev *Revision) isPublic(req identity.Request) bool {
 	if !rev.judge.HasFilters() {
-		return rev.Replies.IsPublic(req, req.Target)
+		return rev.Replies.IsPublic(req, rev.judge.Routes.ForBrowser(req.Target))
 	}
 	read := req.ForEngine()
 	read.Method, read.Destination = http.MethodGet, ""

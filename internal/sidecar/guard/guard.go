@@ -109,11 +109,16 @@ func (g *Guard) ServeLogin(w http.ResponseWriter, r *http.Request) bool {
 		return false
 	}
 	req := rev.Auth.Complete(identity.FromHTTP(r))
-	if malformed := checkForm(req); malformed != nil {
-		rev.Replies.Reject(req, malformed.Status, malformed.Problem).Write(w)
-	} else {
-		rev.login.Serve(r, req, route).Write(w)
+	var answer *reply.Reply
+	switch malformed := checkForm(req); {
+	case malformed != nil:
+		answer = rev.Replies.Reject(req, malformed.Status, malformed.Problem)
+	case rev.Replies.IsPreflight(&req):
+		answer = rev.Replies.AllowPreflight(&req)
+	default:
+		answer = rev.login.Serve(r, req, route)
 	}
+	rev.Replies.WithCORS(&req, answer).Write(w)
 	return true
 }
 

@@ -24,6 +24,12 @@ type Question struct {
 	Verbatim bool
 	// Shows are the pages that the application has said its reply shows.
 	Shows []string
+	// AsBrowserSent says that a gateway reports the URL from before it removed any base path.
+	AsBrowserSent bool
+
+	// These are set by withoutBasePath.
+	otherTarget string
+	unreadable  bool
 }
 
 // Ruling is the answer to a Question.
@@ -36,6 +42,8 @@ type Ruling struct {
 	Anonymous, Protected bool
 	// Private says that the reply must stay out of shared caches: it is Protected, or sets a cookie.
 	Private bool
+	// Preflight marks a CORS preflight, which passes without a login. Its reply must show no content.
+	Preflight bool
 	// SetCookies go to the client with the reply.
 	SetCookies []string
 	// Filters says how the reply must be filtered, if it must.
@@ -51,11 +59,16 @@ type Ruling struct {
 
 // Judge is the path of every request for the application, whether it comes to the proxy or as a
 // gateway's check. It records the decision.
-func (g *Guard) Judge(ctx context.Context, q Question) Ruling {
+func (g *Guard) Judge(ctx context.Context, q Question) (ruling Ruling) {
 	rev := g.Current()
 	if rev == nil {
 		return Ruling{Refusal: NotReady(q.Request)}
 	}
+	defer func() {
+		if ruling.Refusal != nil {
+			rev.Replies.WithCORS(&q.Request, ruling.Refusal)
+		}
+	}()
 
 	// Read the request.
 	q.Request = rev.Auth.Complete(q.Request)
@@ -63,7 +76,11 @@ func (g *Guard) Judge(ctx context.Context, q Question) Ruling {
 		g.record(ctx, rev, q, telemetry.Decision{Verdict: engine.Reject, Reason: malformed.Problem})
 		return Ruling{Refusal: rev.Replies.Reject(q.Request, malformed.Status, malformed.Problem)}
 	}
-	public := rev.isPublic(q.Request)
+	q = rev.withoutBasePath(q)
+	if preflight, ok := g.passPreflight(ctx, rev, &q); ok {
+		return preflight
+	}
+	public := rev.isPublicEitherWay(&q)
 
 	// Authenticate. The reading of a public page does not wait for a provider.
 	need := identity.Required
@@ -143,7 +160,7 @@ type finding struct {
 func (rev *Revision) examine(q Question, visitor *identity.Visitor) finding {
 	request := q.ForEngine()
 	request.PasswordExpired = visitor.Failed(identity.CodePasswordExpired)
-	found := finding{Result: rev.judge.Decide(visitor.Subject, request, overrideMethods(q.Header)...)}
+	found := finding{Result: rev.decide(&q, visitor.Subject, request)}
 	switch {
 	case found.Verdict == engine.Reject:
 	case found.Reserved, visitor.Failed(identity.CodeSudoRefused):

@@ -50,8 +50,9 @@ func (rev *Revision) insistOnNormalForm(req identity.Request, outcome engine.Out
 	if sameSpelling(sent, outcome.Path) {
 		return nil
 	}
-	redirect := rev.Replies.Error(req, http.StatusPermanentRedirect, "This address is written "+outcome.Path)
-	redirect.Header.Set("Location", outcome.Path+req.Target[len(sent):])
+	normal := rev.judge.Routes.ForBrowser(outcome.Path)
+	redirect := rev.Replies.Error(req, http.StatusPermanentRedirect, "This address is written "+normal)
+	redirect.Header.Set("Location", normal+req.Target[len(sent):])
 	return redirect
 }
 

@@ -38,7 +38,7 @@ func (x *exchange) RoundTrip(out *http.Request) (response *http.Response, err er
 	} else {
 		response, err = x.send(out)
 	}
-	if err != nil || response.Header[filter.ContentHeader] == nil {
+	if err != nil || response.Header[filter.ContentHeader] == nil || x.ruling.Preflight {
 		return response, err
 	}
 	if err := x.judgeContent(response.Header); err != nil {

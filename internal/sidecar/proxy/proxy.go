@@ -68,24 +68,32 @@ func (p *Proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	question := guard.Question{Request: identity.FromHTTP(r), Via: "proxy"}
 	ruling := p.guard.Judge(r.Context(), question)
 	if ruling.Refusal != nil {
-		ruling.Refusal.Write(w)
+		p.refuse(w, r, ruling.Refusal)
 		return
 	}
 	p.forward(w, r, question, ruling)
 }
 
-// forward passes an allowed request on, and ends it if its access ends while it is open.
-func (p *Proxy) forward(w http.ResponseWriter, r *http.Request, question guard.Question, ruling guard.Ruling) {
-	x := &exchange{Proxy: p, question: question, ruling: ruling, began: time.Now(), writer: w}
-	x.ctx, x.cancel = context.WithCancelCause(r.Context())
-	defer x.cancel(context.Canceled)
+func (p *Proxy) newExchange(question guard.Question, ruling guard.Ruling) *exchange {
+	x := &exchange{Proxy: p, question: question, ruling: ruling, began: time.Now()}
 	if p.upstream.Folder() != nil {
 		x.mayRead = ruling.ReadTest()
 	}
-	x.recheck.start(x.endIfRevoked)
-	defer x.recheck.stop()
-	p.guard.Hold(&x.open, question, &x.ruling, x.began, x.end)
-	defer p.guard.Release(&x.open)
+	return x
+}
+
+// forward passes an allowed request on, and ends it if its access ends while it is open.
+func (p *Proxy) forward(w http.ResponseWriter, r *http.Request, question guard.Question, ruling guard.Ruling) {
+	x := p.newExchange(question, ruling)
+	x.writer = w
+	x.ctx, x.cancel = context.WithCancelCause(r.Context())
+	defer x.cancel(context.Canceled)
+	if !ruling.Preflight {
+		x.recheck.start(x.endIfRevoked)
+		defer x.recheck.stop()
+		p.guard.Hold(&x.open, question, &x.ruling, x.began, x.end)
+		defer p.guard.Release(&x.open)
+	}
 
 	r = r.WithContext(x.ctx)
 	x.upload = beginUpload(w, r)
@@ -138,6 +146,9 @@ func (x *exchange) rewrite(request *httputil.ProxyRequest) {
 	*out.URL = url.URL{Opaque: x.ruling.Path, RawQuery: in.URL.RawQuery, ForceQuery: in.URL.ForceQuery}
 	x.upstream.Aim(out.URL)
 
+	if x.ruling.Preflight {
+		emptyPreflight(out)
+	}
 	// A server that expects no body may read one as the next request, which nobody has judged.
 	out.Close = out.Body != nil && out.Method != http.MethodPost && out.Method != http.MethodPut && out.Method != http.MethodPatch
 	// Some servers merge trailers into the headers, and these were not examined.
@@ -182,6 +193,9 @@ func describeOrigin(out http.Header, in *http.Request, req identity.Request) {
 // finish adjusts the upstream's reply before it is sent on.
 func (x *exchange) finish(reply *http.Response) error {
 	x.metrics.UpstreamLatency.Observe(time.Since(x.began).Seconds())
+	if x.ruling.Preflight {
+		dropContent(reply)
+	}
 	if cookies := x.ruling.SetCookies; len(cookies) > 0 {
 		reply.Header["Set-Cookie"] = append(reply.Header["Set-Cookie"], cookies...)
 	}
@@ -233,5 +247,5 @@ func (x *exchange) fail(w http.ResponseWriter, _ *http.Request, err error) {
 		reply.Header.Add("Set-Cookie", cookie)
 	}
 	x.upload.closeIfUnfinished(reply.Header)
-	reply.Write(w)
+	x.guard.Replies().WithCORS(&x.question.Request, reply).Write(w)
 }

@@ -8,6 +8,10 @@ fields:
   assetCaching:
     exempt: {conversion: *sidecar}
 
+  cors.origins:
+    value: ["https://app.example.org"]
+    exempt: {conversion: *sidecar}
+
   cug.guardedPaths: {value: [/content/guarded]}
   cug.ranking:
     exempt: {diff: It orders explanations and changes no verdict.}
@@ -85,12 +89,19 @@ fields:
   networkPolicy:
     exempt: {conversion: The operator reads it from the ContentSite.}
 
+  pages:
+    exempt: {conversion: *sidecar}
+  pages.deniedPage: {value: /content/denied}
+  pages.helpURL: {value: /help}
+  pages.logoURL: {value: /logo.svg}
+
   principals.impersonators:
     with: {principals: {impersonators: [{user: alice, by: {users: [bob]}}]}}
     exempt: {conversion: *sidecar}
 
   session:
     exempt: {conversion: *sidecar}
+  session.cookieDomain: {value: example.org}
   session.idleTimeout: {value: 30m}
   session.maxAge: {value: 8h}
 
@@ -98,6 +109,12 @@ fields:
     value: [10.0.8.0/24]
     exempt: {conversion: *sidecar}
 
+  urls.basePath:
+    value: /docs
+    exempt: {conversion: *sidecar}
+  urls.basePathStripped:
+    with: {urls: {basePath: /docs}}
+    exempt: {conversion: *sidecar}
   urls.mappings:
     with: {urls: {mappings: [{url: /en, path: /content/en}]}}
   urls.mappings[].path: {value: /content/de}
