@@ -122,7 +122,8 @@ func TestGRPCPassesThrough(t *testing.T) {
 func TestAnOpenConnectionDoesNotKeepItsRevisionInMemory(t *testing.T) {
 	s := start(t, "")
 	first := compile(t, rig.MembersSite)
-	part := weak.Make(&first.Spec.Identity[0])
+	// The first is part of the settings, and the second of the compiled policy.
+	part, policy := weak.Make(&first.Spec.Identity[0]), weak.Make(&first.Policy.URLs.Mappings[0])
 	if err := s.Load(first); err != nil {
 		t.Fatal(err)
 	}
@@ -130,7 +131,7 @@ func TestAnOpenConnectionDoesNotKeepItsRevisionInMemory(t *testing.T) {
 	s.load(withSpec("denyStatus: 403"))
 	rig.Eventually(t, "the first revision to be collected", func() bool {
 		runtime.GC()
-		return part.Value() == nil
+		return part.Value() == nil && policy.Value() == nil
 	})
 	if !rig.Echoes(t, socket) {
 		t.Error("a reload closed a WebSocket that is still allowed")
