@@ -79,17 +79,22 @@ func (r Routes) decide(subject *engine.Subject, req engine.Request) (engine.Outc
 		try(other, func(rulePath string) bool { return engine.Covers(base, rulePath) })
 	} else if rest, below := r.CutBase(outcome.Path); below {
 		other.URL = origin + rest
-		try(other, func(rulePath string) bool {
-			return len(rulePath) > 1 && !engine.Covers(base, rulePath) && !engine.Covers(rulePath, base) && strings.HasPrefix(strings.ToLower(Unescape(rest)), rulePath)
-		})
+		try(other, lacksBase(base, rest))
 	}
-	// No ingress rewrites a Destination, so the application may remove the base path itself.
-	if rest, below := r.CutBase(outcome.Destination); below && r.stripped {
+	if rest, below := r.CutBase(outcome.Destination); below {
 		other = req
 		destinationOrigin, _ := SplitURL(req.Destination)
 		other.Destination = destinationOrigin + rest
-		try(other, func(string) bool { return true })
+		// No ingress rewrites a Destination, so the application may remove the base path itself.
+		try(other, func(rulePath string) bool { return r.stripped || lacksBase(base, rest)(rulePath) })
 	}
 	outcome.LoginURL = r.ForBrowser(outcome.LoginURL)
 	return outcome, req
+}
+
+// lacksBase returns a test for a policy's path that names url, a URL without its base path, and can mean nothing else.
+func lacksBase(base, url string) func(rulePath string) bool {
+	return func(rulePath string) bool {
+		return len(rulePath) > 1 && !engine.Covers(base, rulePath) && !engine.Covers(rulePath, base) && strings.HasPrefix(strings.ToLower(Unescape(url)), rulePath)
+	}
 }

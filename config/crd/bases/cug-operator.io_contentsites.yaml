@@ -148,6 +148,7 @@ spec:
                       type: string
                     maxItems: 256
                     type: array
+                    x-kubernetes-list-type: atomic
                 type: object
               cug:
                 description: CUG configures closed user groups.
