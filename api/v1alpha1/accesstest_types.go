@@ -41,21 +41,34 @@ type AccessCase struct {
 	// rep:readProperties for a property.
 	Privileges []string `json:"privileges,omitempty"`
 	Actions    []string `json:"actions,omitempty"`
+	// Task asks, in their place, for all the rights that a task on the page at Path needs.
+	Task string `json:"task,omitempty"`
+	// Template is the page's template, for the task publish. Default: the one in an AEM project.
+	Template string `json:"template,omitempty"`
 
 	// URL is a raw request target, or a full URL with its host.
 	URL string `json:"url,omitempty"`
 	// Method defaults to GET.
 	Method string `json:"method,omitempty"`
-	// Destination is the header of that name, for COPY and MOVE.
+	// Destination is the header of that name, for COPY and MOVE, or the page's
+	// new path or live copy, for the tasks move and rollOut.
 	Destination string `json:"destination,omitempty"`
 
-	// Expect is allow, deny, login or reject.
+	// Expect is allow, deny, login or reject; or none, if not one of the privileges may be held.
 	Expect string `json:"expect"`
 	// LoginPath, if set, is the login page expected.
 	LoginPath string `json:"loginPath,omitempty"`
 	// Status, if set, is the HTTP status expected of a deny.
 	Status int32 `json:"status,omitempty"`
 }
+
+// The tasks that an AccessCase can ask about.
+const (
+	TaskEdit    = "edit"
+	TaskPublish = "publish"
+	TaskMove    = "move"
+	TaskRollOut = "rollOut"
+)
 
 // AccessSubject is a user with the groups that an identity source reports, or the system principal.
 // +kubebuilder:object:generate=false

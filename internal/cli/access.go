@@ -32,6 +32,7 @@ identity provider knows of. For a visitor who has not signed in, use --user anon
 		},
 	}
 	input.register(cmd)
+	input.registerAEM(cmd)
 	cmd.Flags().StringVar(&subject.User, "user", "", "the user (default: a user whom no policy names)")
 	cmd.Flags().StringArrayVar(&subject.Groups, "group", nil, "a group that they are in; repeatable")
 	output := addOutput(cmd)
@@ -47,6 +48,9 @@ identity provider knows of. For a visitor who has not signed in, use --user anon
 		result, err := finder.Find(subject)
 		if err != nil {
 			return asFlagError(err)
+		}
+		if doubt := site.DoubtAbout(site.Set.Subject(subject)); doubt != "" {
+			result.Notes = append(result.Notes, "In doubt: "+doubt+".")
 		}
 		return printResult(cmd, *output, result, result.Text)
 	}

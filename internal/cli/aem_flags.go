@@ -66,3 +66,25 @@ func (f *aemFlags) readOptions() (project.Options, error) {
 	}
 	return options, nil
 }
+
+// args returns the flags that are set, as a command that reviews takes them.
+func (f *aemFlags) args() []string {
+	var args []string
+	add := func(flag string, values ...string) {
+		for _, value := range values {
+			if value != "" {
+				args = append(args, flag, value)
+			}
+		}
+	}
+	add("--run-mode", strings.Join(f.runModes, ","))
+	add("--baseline", f.baseline)
+	add("--exclude", f.exclude...)
+	add("--module", f.modules...)
+	add("--env", f.env...)
+	add("--is-user", f.users...)
+	add("--is-group", f.groups...)
+	add("--ac-handling", *f.handling)
+	add("--default-access", *f.defaultAccess)
+	return args
+}

@@ -31,6 +31,7 @@ it: with authentication requirements, mappings, selectors and the method.`,
   cug check --url /content/members/news.html     # anonymous, in the current cluster`,
 	}
 	input.register(cmd)
+	input.registerAEM(cmd)
 	input.registerAt(cmd)
 	question.register(cmd)
 	output := addOutput(cmd)
@@ -50,6 +51,7 @@ it: with authentication requirements, mappings, selectors and the method.`,
 			}
 		default:
 			printLine(cmd, "%s", result.Answer)
+			noteDoubt(cmd, result.Doubt)
 			if result.Reason != "" {
 				note(cmd, "%s", result.Reason)
 			}

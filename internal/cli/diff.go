@@ -24,7 +24,7 @@ func newDiffCommand() *cobra.Command {
 		Use:   "diff OLD NEW",
 		Short: "Show who gains and who loses what, where",
 		Long: `Diff compares what two sets of policies mean, not their text. Each side is a file,
-a folder, - for standard input, "cluster" for the current cluster, or "cluster:CONTEXT".
+a folder, an AEM project or dump, - for standard input, "cluster" for the current cluster, or "cluster:CONTEXT".
 
 Widened access comes first, and what anonymous visitors gain before all. Each finding
 has a witness: a check command that the two sides answer differently. One cause, such as
@@ -38,6 +38,7 @@ widened, or that cannot be ruled out.`,
 		Example: `  cug diff old/ new/
   cug diff cluster policies/                  # what would applying them change?
   cug diff cluster:staging cluster:production -n web
+  cug diff base/ pr/ --run-mode author --baseline dump.yaml     # an AEM project
   cug diff base/policies policies -o markdown --fail-on widen`,
 		Args: func(cmd *cobra.Command, args []string) error {
 			switch {
@@ -50,6 +51,7 @@ widened, or that cannot be ruled out.`,
 		},
 	}
 	input.registerSite(cmd)
+	input.registerAEM(cmd)
 	input.registerCluster(cmd)
 	input.registerAt(cmd)
 	output := addOutput(cmd, formatMarkdown)

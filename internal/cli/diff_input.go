@@ -179,6 +179,9 @@ func (s *diffSide) checkCommand(cmd *cobra.Command, site policy.Site, several bo
 		}
 	}
 	add(!s.isCluster(), "-f", strings.Join(s.flags.files, ""))
+	if s.in.Project != nil {
+		words = append(words, s.flags.aem.args()...)
+	}
 	add(s.isCluster(), "--kubeconfig", s.flags.kubeconfig)
 	add(s.isCluster(), "--context", s.flags.context)
 	add(s.isCluster() || several, "-n", site.Namespace)

@@ -21,6 +21,7 @@ lists say, the resource and entry that decided, and the groups by which it appli
   cug explain --url /content/members.html -o json     # anonymous, in the current cluster`,
 	}
 	input.register(cmd)
+	input.registerAEM(cmd)
 	input.registerAt(cmd)
 	question.register(cmd)
 	output := addOutput(cmd)

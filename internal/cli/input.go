@@ -27,6 +27,8 @@ type inputFlags struct {
 	site, namespace     string
 	kubeconfig, context string
 	at                  timeFlag
+	// aem is nil for a command that takes only resources.
+	aem *aemFlags
 }
 
 // register adds -f, the choice of site, and the choice of cluster.
@@ -71,6 +73,10 @@ func (f *inputFlags) cluster() (*rest.Config, string, error) {
 
 // load reads the files or, if none is named, one namespace of the cluster.
 func (f *inputFlags) load(cmd *cobra.Command) (*manifest.Input, error) {
+	if len(f.files) > 0 && f.aem != nil {
+		in, _, err := f.loadForReview(cmd.InOrStdin())
+		return in, err
+	}
 	if len(f.files) > 0 {
 		return manifest.Load(f.files, cmd.InOrStdin())
 	}
@@ -171,6 +177,7 @@ func buildSite(cmd *cobra.Command, in *manifest.Input, site policy.Site) (*polic
 
 // buildSettings is buildSite with nothing said about invalid policies.
 func buildSettings(cmd *cobra.Command, in *manifest.Input, site policy.Site) (*policy.Built, error) {
+	noteInput(cmd, in)
 	if site.Object == nil {
 		note(cmd, "no ContentSite %s/%s in the input; using the publish defaults", site.Namespace, site.Name)
 	}

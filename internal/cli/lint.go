@@ -53,6 +53,7 @@ To waive a warning on one resource, annotate it with the rule's id and a reason:
   cug lint -n web                               # the current cluster`,
 	}
 	input.register(cmd)
+	input.registerAEM(cmd)
 	cmd.Flags().StringArrayVar(&old, "old", nil, "the resources as they are now, to check the rules for updates; repeatable")
 	cmd.Flags().BoolVar(&strict, "strict", false, "exit with 1 for warnings too")
 	cmd.Flags().BoolVar(&all, "all", false, "print every repeat of a finding, as the other formats do")
@@ -105,6 +106,14 @@ func runLint(cmd *cobra.Command, input *inputFlags, oldPaths []string) (lintRepo
 	report := lintReport{Findings: []lintFinding{}, Resources: len(objects)}
 	for _, f := range lint.Run(objects, old.Objects, time.Now()) {
 		report.Findings = append(report.Findings, lintFinding{f, in.Locate(f.Resource, f.Field)})
+	}
+	for _, text := range in.Notes {
+		note(cmd, "%s", text)
+	}
+	if in.Project != nil && len(objects) > 0 {
+		report.Findings = append(oncePerLine(report.Findings), projectFindings(in.Project, policy.RefOf(objects[0]))...)
+	}
+	for _, f := range report.Findings {
 		if f.Severity == lint.Error {
 			report.Errors++
 		} else {

@@ -24,6 +24,9 @@ func lintRepeatKey(f lintFinding) string {
 	if f.Severity == lint.Error {
 		return f.Rule + " " + particulars.ReplaceAllString(f.Message, "")
 	}
+	if f.Rule == lint.AEMWarning || f.Rule == lint.AEMLoss {
+		return f.Rule + " " + particulars.ReplaceAllString(f.Message, "")
+	}
 	return f.Rule
 }
 

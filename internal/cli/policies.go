@@ -35,6 +35,7 @@ site, or at PATH. Membership is not followed; access and who-can do that.`,
 		},
 	}
 	input.register(cmd)
+	input.registerAEM(cmd)
 	cmd.Flags().StringArrayVar(&principals.Groups, "group", nil, "list the policies that name this group; repeatable")
 	cmd.Flags().StringArrayVar(&principals.Users, "user", nil, "list the policies that name this user; repeatable")
 	output := addOutput(cmd)

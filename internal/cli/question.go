@@ -21,7 +21,10 @@ func (f *questionFlags) register(cmd *cobra.Command) {
 	cmd.Flags().BoolVar(&f.Subject.System, "system", false, "ask as the system principal")
 	cmd.Flags().StringVar(&f.URL, "url", "", "judge this URL as the sidecar would, instead of a PATH")
 	cmd.Flags().StringVar(&f.Method, "method", "", "the HTTP method, with --url (default: GET)")
-	cmd.Flags().StringVar(&f.Destination, "destination", "", "the Destination of COPY or MOVE, with --url")
+	cmd.Flags().StringVar(&f.Destination, "destination", "", "the Destination of COPY or MOVE, with --url; the new path or live copy, with --task")
+	cmd.Flags().StringVar(&f.Task, "task", "", "ask for all the rights of a task on the page: "+strings.Join(review.Tasks(), ", "))
+	cmd.Flags().StringVar(&f.Template, "template", "", "the page's template, with --task publish (default: the one in an AEM project)")
+	completeWith(cmd, "task", review.Tasks())
 	cmd.Args = func(cmd *cobra.Command, args []string) error {
 		if len(args) > 1 || (len(args) == 1) == cmd.Flags().Changed("url") {
 			return fmt.Errorf("give one content PATH, or --url; see '%s --help'", cmd.CommandPath())
@@ -36,7 +39,9 @@ func (f *questionFlags) complete(argument string) error {
 		f.Path, f.URL = "", argument
 	}
 	f.Method = strings.ToUpper(f.Method)
-	f.URL, f.Destination = review.BrowserURL(f.URL), review.BrowserURL(f.Destination)
+	if f.Task == "" {
+		f.URL, f.Destination = review.BrowserURL(f.URL), review.BrowserURL(f.Destination)
+	}
 	return asFlagError(f.Validate())
 }
 
@@ -54,6 +59,7 @@ func (f *questionFlags) registerItem(cmd *cobra.Command) {
 
 var flagOfField = map[string]string{
 	"path": "PATH", "property": "--property", "nodeType": "--node-type", "privileges": "--privilege", "actions": "--action",
+	"task": "--task", "template": "--template",
 	"url": "--url", "method": "--method", "destination": "--destination", "subject": "--user, --group and --system",
 }
 

@@ -37,6 +37,7 @@ run as a formula begins with an apostrophe.`,
 		Args: cobra.NoArgs,
 	}
 	input.register(cmd)
+	input.registerAEM(cmd)
 	output := addChoice(cmd, "output", "o", "output format", formatHTML, formatCSV, formatJSON)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		result, err := runReport(cmd, &input)
@@ -65,9 +66,13 @@ func runReport(cmd *cobra.Command, input *inputFlags) (*report.Report, error) {
 		return nil, err
 	}
 	site := reviewSite(loaded.Input, loaded.Site, loaded.Built)
+	warnings := enforcementWarnings(loaded.Site.Object, packed.Revision, len(input.files) == 0)
+	if doubt := site.Doubt(); doubt != "" {
+		warnings = append(warnings, "In doubt: "+doubt+".")
+	}
 	return report.New(site, report.Header{
 		Revision: packed.Revision, At: time.Now().UTC().Truncate(time.Second),
-		Warnings: enforcementWarnings(loaded.Site.Object, packed.Revision, len(input.files) == 0),
+		Warnings: warnings,
 		Problems: site.Problems(withOrphans(loaded.Input, loaded.Site)...),
 	})
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/cug-operator/cug/internal/aem/resources"
 	"github.com/cug-operator/cug/internal/manifest"
 	"github.com/cug-operator/cug/internal/policy"
 	"github.com/cug-operator/cug/internal/review"
@@ -22,7 +23,9 @@ func (f *inputFlags) loadReviewSite(cmd *cobra.Command) (*review.Site, error) {
 }
 
 func reviewSite(in *manifest.Input, site policy.Site, built *policy.Built) *review.Site {
-	return &review.Site{Namespace: site.Namespace, Name: site.Name, Built: built, Locate: locator(in)}
+	aem := review.AEM{Project: in.Project}
+	aem.Unknown, aem.Assumed = resources.BuiltInGroups(site.Objects())
+	return &review.Site{Namespace: site.Namespace, Name: site.Name, Built: built, Locate: locator(in), AEM: aem}
 }
 
 func locator(in *manifest.Input) review.Locator {

@@ -31,7 +31,8 @@ func newTestCommand() *cobra.Command {
 		Short: "Run AccessTest files against the policies of their namespace and site",
 		Long: `Test runs every case of every AccessTest in the files and folders, against the
 policies among them or, with --cluster, those in the cluster. A failure is shown with
-its explanation. The last line is "N passed, N failed".
+its explanation. The files of Netcentric's access-control-validator run too, and the
+policies may be an AEM project. The last line is "N passed, N failed".
 
 It exits with 1 if a case fails or there is none, and with 2 if a case makes no sense
 or a policy in the files is invalid.`,
@@ -41,6 +42,7 @@ or a policy in the files is invalid.`,
 		RunE: f.run,
 	}
 	f.register(cmd)
+	f.registerAEM(cmd)
 	cmd.Flags().BoolVar(&f.onCluster, "cluster", false, "test the policies in the cluster instead of those in the files")
 	cmd.Flags().BoolVar(&f.coverage, "coverage", false, "list the policies and entries that decided no case")
 	cmd.Flags().BoolVarP(&f.verbose, "verbose", "v", false, "list the cases that pass too")
@@ -57,11 +59,12 @@ func (f *testFlags) run(cmd *cobra.Command, args []string) error {
 	case !f.onCluster && f.kubeconfig+f.context != "":
 		return errors.New("--kubeconfig and --context go with --cluster")
 	}
-	in, err := manifest.Load(paths, cmd.InOrStdin())
+	f.files = paths
+	in, sorted, err := f.loadForReview(cmd.InOrStdin())
 	if err != nil {
 		return err
 	}
-	suites, sites, err := f.suites(cmd, in)
+	suites, sites, err := f.suites(cmd, in, sorted.validators)
 	if err != nil {
 		return err
 	}
@@ -97,7 +100,7 @@ func (f *testFlags) writeJUnit(report *accesstest.Report) error {
 }
 
 // suites pairs each test that the flags leave with its site, and lists all sites under test.
-func (f *testFlags) suites(cmd *cobra.Command, in *manifest.Input) ([]accesstest.Suite, []*review.Site, error) {
+func (f *testFlags) suites(cmd *cobra.Command, in *manifest.Input, validators []string) ([]accesstest.Suite, []*review.Site, error) {
 	tests := slices.DeleteFunc(slices.Clone(in.Tests), func(t *v1alpha1.AccessTest) bool {
 		return f.site != "" && t.Spec.SiteOrDefault() != f.site || f.namespace != "" && t.Namespace != f.namespace
 	})
@@ -107,6 +110,10 @@ func (f *testFlags) suites(cmd *cobra.Command, in *manifest.Input) ([]accesstest
 		namespaces := make([]string, len(tests))
 		for i, t := range tests {
 			namespaces[i] = t.Namespace
+		}
+		if len(validators) > 0 {
+			_, namespace, _ := f.cluster() // readNamespaces reports its error.
+			namespaces = append(namespaces, namespace)
 		}
 		if bench.source, err = f.readNamespaces(cmd, namespaces); err != nil {
 			return nil, nil, err
@@ -126,6 +133,8 @@ func (f *testFlags) suites(cmd *cobra.Command, in *manifest.Input) ([]accesstest
 		switch at := slices.IndexFunc(sites, func(s policy.Site) bool { return s.Namespace == site.Namespace && s.Name == site.Name }); {
 		case t.Spec.RunMode != "" && !slices.Contains(policy.RunModes(), t.Spec.RunMode):
 			return nil, nil, fmt.Errorf("%s: spec.runMode: %q is not one of publish, author, web", place(in, ref, "spec.runMode"), t.Spec.RunMode)
+		case t.Spec.RunMode != "" && bench.source.Project != nil && !slices.Contains(bench.source.Project.RunModes, string(t.Spec.RunMode)):
+			return nil, nil, fmt.Errorf("%s: spec.runMode: the AEM project is read for another run mode; pass --run-mode %s, or --exclude this test", place(in, ref, "spec.runMode"), t.Spec.RunMode)
 		case at >= 0:
 			site = sites[at]
 		case f.onCluster || len(in.Objects) > 0:
@@ -138,7 +147,8 @@ func (f *testFlags) suites(cmd *cobra.Command, in *manifest.Input) ([]accesstest
 			return nil, nil, err
 		}
 	}
-	return suites, bench.built, nil
+	converted, err := f.validatorSuites(&bench, validators)
+	return append(suites, converted...), bench.built, err
 }
 
 // testBench builds each site once for each run mode.

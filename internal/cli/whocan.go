@@ -30,6 +30,7 @@ Each comes with its exceptions, its declared members, and the rules that let it.
 		},
 	}
 	input.register(cmd)
+	input.registerAEM(cmd)
 	input.registerAt(cmd)
 	question.registerItem(cmd)
 	cmd.Flags().StringVar(&question.URL, "url", "", "ask who may request this URL, instead of a PATH")
@@ -49,6 +50,8 @@ Each comes with its exceptions, its declared members, and the rules that let it.
 		if err != nil {
 			return asFlagError(err)
 		}
+		result.Doubt = site.Doubt()
+		noteDoubt(cmd, result.Doubt)
 		return printResult(cmd, *output, result, result.Text)
 	}
 	return cmd

@@ -19,8 +19,16 @@ type Input struct {
 	Tests   []*v1alpha1.AccessTest
 	// Secrets have their stringData merged into Data.
 	Secrets []*corev1.Secret
+	// Project is set if Objects were made from an AEM project.
+	Project *policy.AEMProject
+	// Notes say what a reader should know about how the input was read.
+	Notes []string
+	// Noted is for the caller to set once it has passed them on.
+	Noted bool
 
 	origins map[policy.Ref]origin
+	// generated holds the origin of each field of the objects that Add was given.
+	generated map[policy.Ref]map[string]Position
 }
 
 // Sites sorts the objects into sites. A site that policies name but that was not read has no Object.
@@ -58,6 +66,9 @@ type fieldLine struct {
 func (in *Input) Locate(ref policy.Ref, field string) Position {
 	o := in.origins[ref]
 	for ; field != ""; field = field[:max(strings.LastIndexAny(field, ".["), 0)] {
+		if position, ok := in.generated[ref][field]; ok {
+			return position
+		}
 		for _, f := range o.fields {
 			if f.path.Value() == field {
 				return Position{o.start.File, f.line}

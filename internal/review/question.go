@@ -20,6 +20,9 @@ type Question struct {
 	NodeType   string   `json:"nodeType,omitempty"`
 	Privileges []string `json:"privileges,omitempty"`
 	Actions    []string `json:"actions,omitempty"`
+	// Task asks for all the rights of one of Tasks on the page at Path. Destination and Template go with it.
+	Task     string `json:"task,omitempty"`
+	Template string `json:"template,omitempty"`
 
 	URL         string `json:"url,omitempty"`
 	Method      string `json:"method,omitempty"`
@@ -59,6 +62,9 @@ func (q Question) Validate() error {
 		urlOnly  = "this goes with a URL; for a path, name privileges or actions"
 	)
 	who, isURL := q.Subject, q.URL != ""
+	if err := q.validateTask(); err != nil {
+		return err
+	}
 	if err := FirstBad(
 		Check{q.Path == "" && !isURL, "path", "give a content path or a URL"},
 		Check{q.Path != "" && isURL, "url", "give a content path or a URL, not both"},
@@ -67,8 +73,8 @@ func (q Question) Validate() error {
 		Check{isURL && len(q.Privileges) > 0, "privileges", pathOnly},
 		Check{isURL && len(q.Actions) > 0, "actions", pathOnly},
 		Check{!isURL && q.Method != "", "method", urlOnly},
-		Check{!isURL && q.Destination != "", "destination", urlOnly},
-		Check{q.Destination != "" && q.Method != "COPY" && q.Method != "MOVE", "destination", "only COPY and MOVE have one"},
+		Check{!isURL && q.Task == "" && q.Destination != "", "destination", urlOnly},
+		Check{isURL && q.Destination != "" && q.Method != "COPY" && q.Method != "MOVE", "destination", "only COPY and MOVE have one"},
 		Check{who.System && (who.User != "" || len(who.Groups) > 0), "subject", "the system principal has no user and no groups"},
 		Check{who.User == engine.Anonymous && len(who.Groups) > 0, "subject", "anonymous brings no groups; name another user, or add anonymous to a PrincipalGroup"},
 		Check{slices.Contains(who.Groups, ""), "subject", "a group's name is empty"},
@@ -133,6 +139,8 @@ func (q Question) Args() []string {
 		}
 	}
 	add("--url", q.URL)
+	add("--task", q.Task)
+	add("--template", q.Template)
 	add("--method", q.Method)
 	add("--destination", q.Destination)
 	add("--property", q.Property)
@@ -171,6 +179,8 @@ type Answer struct {
 	Reason string `json:"error,omitempty"`
 	// Audit is set if the site only logs what its policies refuse.
 	Audit bool `json:"audit,omitempty"`
+	// Doubt says why AEM may answer otherwise, for a site that was imported.
+	Doubt string `json:"doubt,omitempty"`
 }
 
 // String returns the answer as `cug check` prints it.
@@ -200,6 +210,13 @@ func (s *Site) Judge() judge.Judge { return judge.New(&s.Spec).WithFilters(s.Set
 
 // Ask puts a question to the engine. Its error is a *FieldError.
 func (s *Site) Ask(q Question) (Trace, error) {
+	if q.Task != "" {
+		need, err := s.DecidingNeed(q)
+		if err != nil {
+			return Trace{}, err
+		}
+		q = need.Question
+	}
 	want, err := q.Wanted(s.Set)
 	if err != nil {
 		return Trace{}, err
@@ -225,6 +242,7 @@ func (s *Site) Ask(q Question) (Trace, error) {
 	out := t.Outcome
 	t.Answer = Answer{PublicURLs: t.PublicURLs, Verdict: out.Verdict.String(), LoginPage: out.LoginPage, LoginURL: out.LoginURL, Missing: s.Set.PrivilegeNames(out.Missing)}
 	t.Status, t.Audit = result.Status, s.Judge().Audit()
+	t.Doubt = s.DoubtAbout(t.Subject)
 	if out.Err != nil {
 		t.Reason = out.Err.Error()
 	}

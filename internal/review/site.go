@@ -24,6 +24,9 @@ func (p Position) String() string {
 	if p.File == "" {
 		return ""
 	}
+	if p.Line == 0 {
+		return Printable(p.File)
+	}
 	return fmt.Sprintf("%s:%d", Printable(p.File), p.Line)
 }
 
@@ -36,6 +39,8 @@ type Site struct {
 	*policy.Built
 	// Locate is nil if the site did not come from files.
 	Locate Locator
+	// AEM is zero unless the site was imported.
+	AEM AEM
 
 	once  sync.Once
 	index index

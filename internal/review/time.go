@@ -17,7 +17,7 @@ func (s *Site) WithoutRevocations() *Site {
 }
 
 func (s *Site) with(built *policy.Built) *Site {
-	return &Site{Namespace: s.Namespace, Name: s.Name, Built: built, Locate: s.Locate}
+	return &Site{Namespace: s.Namespace, Name: s.Name, Built: built, Locate: s.Locate, AEM: s.AEM}
 }
 
 // PeriodWords says "from ... until ...". It leaves out a zero time.

@@ -46,6 +46,11 @@ func FolderModes(folder string) [][]string {
 	return alternatives
 }
 
+// NamesTier reports whether author or publish is among such run modes.
+func NamesTier(alternatives [][]string) bool {
+	return slices.ContainsFunc(slices.Concat(alternatives...), func(mode string) bool { return !osgi.IsEnvironment(mode) })
+}
+
 // Config is the sum of the files read so far, with their macros expanded.
 type Config struct {
 	Authorizables []*Authorizable

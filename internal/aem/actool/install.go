@@ -48,7 +48,9 @@ func (c *Config) Install() error {
 func (c *Config) installAuthorizables(byPath map[string][]*Entry) error {
 	for _, a := range c.Authorizables {
 		defined := c.repo.Define(a.ID, a.Principal, a.Kind, a.Source)
-		defined.Folder = a.Folder
+		if !c.dump || a.Folder != repo.HomeFolder(a.Kind, "") {
+			defined.Folder = a.Folder
+		}
 		if defined.Disabled = defined.Disabled || a.Disabled; a.Impersonators != nil {
 			defined.Impersonators = a.Impersonators
 		}

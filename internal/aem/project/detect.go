@@ -67,6 +67,9 @@ func (p *project) scanText(c candidate, ext string) error {
 	if undecodable != nil {
 		text = data // enough to tell whether it matters
 	}
+	if !c.named && (ext == ".yaml" || ext == ".yml" || ext == ".json") && IsResources(text) && !actool.LooksLike(text) {
+		return nil
+	}
 	add := p.detect(c, text, ext)
 	if add == nil {
 		return nil
@@ -140,9 +143,7 @@ func (p *project) addACTool(c candidate, text []byte) error {
 	}
 	alternatives := actool.FolderModes(path.Base(path.Dir(c.Path)))
 	// A folder that the user named may have a dot for any reason, as temporary ones do.
-	if c.top && !slices.ContainsFunc(slices.Concat(alternatives...), func(mode string) bool {
-		return strings.HasSuffix(mode, "author") || strings.HasSuffix(mode, "publish")
-	}) {
+	if c.top && !actool.NamesTier(alternatives) {
 		alternatives = nil
 	}
 	if installed, err := p.installed(c, alternatives...); !installed {

@@ -112,7 +112,7 @@ func (o *Opener) List(name string, stdin io.Reader) (files []*File, isDir bool, 
 		files, err = o.stream(name, pipe)
 		return files, false, err
 	}
-	w := &walker{seen: map[string]bool{}}
+	w := &walker{seen: map[string]bool{}, withTests: o.WithTests}
 	err = w.walk(at, absolute)
 	sortByPath(w.files)
 	return w.files, true, err
@@ -125,7 +125,8 @@ func sortByPath(files []*File) {
 type walker struct {
 	files []*File
 	// seen holds the targets of the links to folders that were followed, which ends a cycle.
-	seen map[string]bool
+	seen      map[string]bool
+	withTests bool
 }
 
 func (w *walker) walk(dir report.Source, absolute string) error {
@@ -135,7 +136,7 @@ func (w *walker) walk(dir report.Source, absolute string) error {
 	}
 	for _, entry := range entries {
 		full := filepath.Join(absolute, entry.Name())
-		if ignored(filepath.ToSlash(full), onDisk) {
+		if ignored(filepath.ToSlash(full), onDisk) && (!w.withTests || entry.Name() != "test") {
 			continue
 		}
 		at := report.Source{File: filepath.Join(dir.File, entry.Name()), Short: path.Join(dir.Short, entry.Name())}

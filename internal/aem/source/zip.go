@@ -28,6 +28,9 @@ const (
 
 // Opener opens folders, streams and zip files, and keeps their files readable until Close.
 type Opener struct {
+	// WithTests makes List include the src/test folders of Maven modules.
+	WithTests bool
+
 	unpacked uint64
 	members  int
 	files    []*os.File

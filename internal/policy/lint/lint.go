@@ -133,6 +133,7 @@ func (l *linter) advise(site policy.Site) {
 		l.fail(policy.RefOf(site.Object), field.ErrorList{field.Forbidden(field.NewPath("spec"), err.Error())})
 		return
 	}
+	publishers := &publishAdvisor{set: built.Set}
 	cugs, acls := newCUGAdvisor(built), newACLAdvisor(built)
 	site = site.Trimmed()
 	plain := looksPlain(site, built)
@@ -154,6 +155,7 @@ func (l *linter) advise(site policy.Site) {
 			l.warn(o, adviseGroup(o, l.now)...)
 		case *v1alpha1.AccessControlList:
 			l.warn(o, acls.advise(o.Name, o.Spec.Path)...)
+			l.warn(o, publishers.advise(o)...)
 		}
 	}
 }

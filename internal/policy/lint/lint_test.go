@@ -103,6 +103,10 @@ var ruleCases = []ruleCase{
 	{"end-lifts-deny", "",
 		acl("/a", "deny outer jcr:read") + "group {group: outer, groups: [g]}; group {group: g, users: [kim], validUntil: 9000-01-01T00:00:00Z}",
 		acl("/a", "deny g jcr:read", "deny everyone jcr:all") + "group {group: everyone, groups: [h]}; group {group: h, users: [kim], validUntil: 9000-01-01T00:00:00Z}"},
+	{
+		"publish-needs-template", "", "acl {path: /a, entries: [{effect: allow, group: g, actions: [replicate]}]}@ cug-operator.io/templates: /conf/t",
+		"acl {path: /a, entries: [{effect: allow, group: g, actions: [replicate]}]}@ cug-operator.io/templates: /conf/t; group {group: role, memberOf: [g, h]};" + acl("/conf", "allow h crx:replicate"),
+	},
 	{"bad-waiver", "", "acl {path: /a}@ lint.cug-operator.io/user-entri: why", "acl {path: /a}@ lint.cug-operator.io/user-entry: why"},
 	{"bad-waiver", "", "acl {path: /a}@ lint.cug-operator.io/user-entry: ''", "acl {path: /a}@ example.org/x: ''"},
 	{"cug-without-requirement", "", "cug {path: /content}@ lint.cug-operator.io/cug-without-requirement: ' '", "cug {path: /content}@ lint.cug-operator.io/cug-without-requirement: hidden on purpose"},
@@ -127,7 +131,8 @@ func TestEachRuleHasACaseAndIsInTheManual(t *testing.T) {
 		t.Fatal(err)
 	}
 	for _, rule := range lint.Rules() {
-		if !slices.ContainsFunc(ruleCases, func(c ruleCase) bool { return c.rule == rule.ID }) {
+		// The findings of an import come from AEM's files, and test/aem has their cases.
+		if !strings.HasPrefix(rule.ID, "aem-") && !slices.ContainsFunc(ruleCases, func(c ruleCase) bool { return c.rule == rule.ID }) {
 			t.Errorf("%s has no case", rule.ID)
 		}
 		if !strings.Contains(string(manual), "`"+rule.ID+"`") {

@@ -9,21 +9,24 @@ import (
 
 // The ids of the advice that only lint gives. They are stable: waivers and SARIF name them.
 const (
-	RedundantCUG     = "redundant-cug"
-	DeeplyNestedCUG  = "deeply-nested-cug"
-	LargeCUG         = "large-cug"
-	CUGOnContent     = "cug-on-jcr-content"
-	LoginOnContent   = "requirement-on-jcr-content"
-	UserEntry        = "user-entry"
-	DenyBelowTop     = "deny-below-top"
-	DenyByNodeType   = "deny-by-node-type"
-	OrderDecides     = "order-decides"
-	DeadEntry        = "entry-never-decides"
-	DeadGlob         = "glob-never-matches"
-	PlainSite        = "plain-site"
-	GrantEnded       = "grant-ended"
-	BadWaiver        = "bad-waiver"
-	UnchangedInvalid = "unchanged-invalid"
+	RedundantCUG         = "redundant-cug"
+	DeeplyNestedCUG      = "deeply-nested-cug"
+	LargeCUG             = "large-cug"
+	CUGOnContent         = "cug-on-jcr-content"
+	LoginOnContent       = "requirement-on-jcr-content"
+	UserEntry            = "user-entry"
+	DenyBelowTop         = "deny-below-top"
+	DenyByNodeType       = "deny-by-node-type"
+	OrderDecides         = "order-decides"
+	DeadEntry            = "entry-never-decides"
+	DeadGlob             = "glob-never-matches"
+	PlainSite            = "plain-site"
+	PublishNeedsTemplate = "publish-needs-template"
+	AEMWarning           = "aem-warning"
+	AEMLoss              = "aem-loss"
+	BadWaiver            = "bad-waiver"
+	UnchangedInvalid     = "unchanged-invalid"
+	GrantEnded           = "grant-ended"
 )
 
 // Rule describes one id that a finding may have.
@@ -68,6 +71,9 @@ var rules = []Rule{
 	{DeadGlob, Warning, "A glob that matches nothing within the list's subtree allows or denies nothing."},
 	{PlainSite, Warning, "Ordinary web servers answer a page under more URLs than AEM does, and only the web style closes them all."},
 	{GrantEnded, Warning, "A membership that has ended gives a false idea of who has access."},
+	{PublishNeedsTemplate, Warning, "AEM publishes a page's editable template along with it, so publishers need crx:replicate there too."},
+	{AEMWarning, Warning, "An AEM project may not do what its author meant, or holds a grant that is not evaluated here."},
+	{AEMLoss, Warning, "Something in an AEM project that may restrict access is not evaluated here."},
 	{BadWaiver, Warning, "A waiver without a known rule and a reason waives nothing."},
 	{UnchangedInvalid, Warning, "An update that leaves the spec alone is admitted, but what an invalid policy covers stays closed."},
 }

@@ -3,6 +3,8 @@ package accesstest
 import (
 	"encoding/xml"
 	"fmt"
+	"maps"
+	"slices"
 	"strings"
 
 	"github.com/cug-operator/cug/internal/review"
@@ -17,7 +19,7 @@ func (r *Report) Text(verbose bool) string {
 		case !c.Passed:
 			fmt.Fprintf(&b, "FAIL %s\n    %s\n", c.title(), c.mismatch())
 			// The explanation's first line is the answer, which has just been said.
-			_, reasons, _ := strings.Cut(c.Explanation.Text(), "\n")
+			_, reasons, _ := strings.Cut(c.explained(), "\n")
 			for line := range strings.Lines(reasons) {
 				if line != "\n" {
 					b.WriteString("    " + line)
@@ -34,12 +36,33 @@ func (r *Report) Text(verbose bool) string {
 			fmt.Fprintf(&b, "  decided none: %s %s\n", review.Printable(unused.Site), unused.Source)
 		}
 	}
+	r.writeDoubts(&b)
 	fmt.Fprintf(&b, "%d passed, %d failed\n", r.Passed, r.Failed)
 	return b.String()
 }
 
 func (c Result) title() string {
 	return fmt.Sprintf("%s: %s: %s", c.Position, review.Printable(c.Test), review.Printable(c.Name))
+}
+
+func (c Result) explained() string {
+	if c.Explanation == nil {
+		return ""
+	}
+	return c.Explanation.Text()
+}
+
+// writeDoubts gives each doubt once, with the number of cases that have it.
+func (r *Report) writeDoubts(b *strings.Builder) {
+	counts := map[string]int{}
+	for _, c := range r.Cases {
+		if c.Doubt != "" {
+			counts[c.Doubt]++
+		}
+	}
+	for _, doubt := range slices.Sorted(maps.Keys(counts)) {
+		fmt.Fprintf(b, "In doubt, for %s: %s.\n", review.Count(counts[doubt], "case", "cases"), doubt)
+	}
 }
 
 func (c Result) mismatch() string { return fmt.Sprintf("expected %s, got %s", c.Expected, c.Got) }
@@ -85,7 +108,7 @@ func (r *Report) JUnit() ([]byte, error) {
 		}
 		entry := junitCase{Name: c.Name, Class: c.Test, File: c.File, Line: c.Line}
 		if !c.Passed {
-			entry.Failure = &junitFailure{c.mismatch(), c.Explanation.Text()}
+			entry.Failure = &junitFailure{c.mismatch(), c.explained()}
 			suite.Failures++
 		}
 		suite.Tests++

@@ -133,7 +133,9 @@ func (c *comparison) run(report *Report) {
 	c.beginURLs()
 	c.walk(c.plantCells(), c.atRoot())
 	c.finishURLs()
-	id := c.versions[after].Site.ID()
+	c.doubtBuiltInGroups()
+	c.doubtWhatIsLeftOut()
+	id, first := c.versions[after].Site.ID(), len(report.Findings)
 	for _, f := range c.groupRepeats() {
 		if f.standing != nil {
 			c.explain(f)
@@ -145,6 +147,7 @@ func (c *comparison) run(report *Report) {
 		f.Site, f.Summary = id, f.headline(review.Printable)
 		report.Findings = append(report.Findings, *f)
 	}
+	report.Findings = append(report.Findings[:first], c.groupByLine(report.Findings[first:])...)
 	report.Doubts = append(report.Doubts, c.doubts.list(id)...)
 }
 

@@ -68,6 +68,8 @@ type Finding struct {
 	// From and Until bound the period in which the finding holds. They are zero for "already" and "for ever".
 	From  time.Time `json:"from,omitzero"`
 	Until time.Time `json:"until,omitzero"`
+	// Repeats are the further findings that the same line of an AEM project causes, as one in a loop does.
+	Repeats []Repeat `json:"repeats,omitempty"`
 	// Similar counts further URLs that change in the same way.
 	Similar int     `json:"similar,omitempty"`
 	Note    string  `json:"note,omitempty"`
@@ -142,6 +144,9 @@ type Doubt struct {
 	Site   string `json:"site"`
 	Path   string `json:"path,omitempty"`
 	Reason string `json:"reason"`
+	// About and Position, if set, say whom or what the doubt concerns, and which line causes it.
+	About string `json:"about,omitempty"`
+	review.Position
 	// MayWiden is false if only lost access can be missing from the findings.
 	MayWiden bool `json:"mayWiden"`
 }

@@ -141,6 +141,7 @@ func (f *Finding) details(inFull bool) details {
 	if f.Similar > 0 {
 		d.add("also", review.Count(f.Similar, "more URL", "more URLs")+" of those tried")
 	}
+	f.addRepeats(&d, inFull)
 	d.add("note", f.Note)
 	for i, reply := range []Reply{f.Witness.Old, f.Witness.New} {
 		d.add([...]string{"old", "new"}[i], reply.String()+": "+reply.Why)
@@ -179,6 +180,12 @@ func (s *Setting) details() details {
 }
 
 func (d *Doubt) headline(quote func(string) string) string {
+	if d.About != "" && d.File != "" {
+		return quote(d.Position.String()) + ": " + quote(d.About) + ": " + d.Reason
+	}
+	if d.About != "" {
+		return quote(d.About) + ": " + d.Reason
+	}
 	if d.Path == "" {
 		return d.Reason
 	}

@@ -63,6 +63,9 @@ type Step struct {
 
 // Explain asks a question and explains the answer. Its error is a *review.FieldError.
 func Explain(site *review.Site, q review.Question) (*Explanation, error) {
+	if q.Task != "" {
+		return explainTask(site, q)
+	}
 	trace, err := site.Ask(q)
 	if err != nil {
 		return nil, err
@@ -82,6 +85,9 @@ func Explain(site *review.Site, q review.Question) (*Explanation, error) {
 	e.Notes = append(e.Notes, n.addressNotes()...)
 	n.addFilters(e)
 	e.Notes = append(e.Notes, subjectNotes(site, q.Subject.User, trace.Subject)...)
+	if e.Doubt != "" {
+		e.Notes = append(e.Notes, "In doubt: "+e.Doubt+".")
+	}
 	if e.Audit && e.Verdict != review.Allow && e.Reason == "" {
 		e.Notes = append(e.Notes, "The site's enforcement is Audit: a sidecar logs this refusal and lets the request through.")
 	}

@@ -26,6 +26,8 @@ type Result struct {
 	Blocked []string `json:"blocked,omitempty"`
 	// LoginPage is where anonymous requests for the item are sent, if a login is required.
 	LoginPage string `json:"loginPath,omitempty"`
+	// Doubt says why AEM may have further holders, for a site that was imported.
+	Doubt string `json:"doubt,omitempty"`
 	// PublicURLs show the item to anyone, holder or not.
 	PublicURLs []string `json:"publicURLs,omitempty"`
 	// URL and Method are set for a question about a request. Reason then says why it is refused to everyone, if it is.

@@ -92,9 +92,20 @@ func (r Result) Exits(code int) Result {
 // Reports checks that each pattern matches a line of standard error.
 func (r Result) Reports(patterns ...string) Result {
 	r.t.Helper()
+	return r.matches(r.Stderr, patterns)
+}
+
+// Prints checks that each pattern matches a line of standard output.
+func (r Result) Prints(patterns ...string) Result {
+	r.t.Helper()
+	return r.matches(r.Stdout, patterns)
+}
+
+func (r Result) matches(output string, patterns []string) Result {
+	r.t.Helper()
 	for _, pattern := range patterns {
-		if !regexp.MustCompile("(?m)" + pattern).MatchString(r.Stderr) {
-			r.t.Errorf("no line matches %q in:\n%s", pattern, r.Stderr)
+		if !regexp.MustCompile("(?m)" + pattern).MatchString(output) {
+			r.t.Errorf("no line matches %q in:\n%s", pattern, output)
 		}
 	}
 	return r

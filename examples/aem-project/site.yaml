@@ -1,0 +1,6 @@
+# Optional. It makes author the run mode of this folder, which saves --run-mode author on each command.
+apiVersion: cug-operator.io/v1alpha1
+kind: ContentSite
+metadata: {name: default, namespace: aem-project}
+spec:
+  runMode: author

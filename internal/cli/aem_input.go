@@ -1,0 +1,214 @@
+package cli
+
+import (
+	"bufio"
+	"cmp"
+	"crypto/sha256"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+
+	"github.com/cug-operator/cug/api/v1alpha1"
+	"github.com/cug-operator/cug/internal/aem/project"
+	"github.com/cug-operator/cug/internal/aem/repo"
+	"github.com/cug-operator/cug/internal/aem/report"
+	"github.com/cug-operator/cug/internal/aem/resources"
+	"github.com/cug-operator/cug/internal/manifest"
+	"github.com/cug-operator/cug/internal/policy"
+)
+
+// registerAEM lets a command that only reviews take an AEM project or a dump in place of resources.
+// Those that enforce or convert do not, as the way there leads through import and its losses.
+func (f *inputFlags) registerAEM(cmd *cobra.Command) {
+	f.aem = &aemFlags{}
+	f.aem.register(cmd, "is-user", "is-group")
+}
+
+// sortedInput holds the paths of the command line by what they are.
+type sortedInput struct {
+	resources, projects, validators []string
+	// watched are the files of the projects.
+	watched []string
+	notes   []string
+}
+
+// sortInput tells AEM projects from resources. Standard input counts as resources.
+func (f *inputFlags) sortInput() (sortedInput, error) {
+	var sorted sortedInput
+	for _, path := range f.files {
+		contents, err := project.Survey(path, f.aem.exclude)
+		if err != nil {
+			return sorted, err
+		}
+		sorted.validators = append(sorted.validators, contents.Validators...)
+		if contents.Source == "" {
+			sorted.resources = append(sorted.resources, path)
+			continue
+		}
+		own, err := manifest.Load(contents.Resources, nil)
+		if err != nil {
+			return sorted, err
+		}
+		// The folder is what serve would enforce, and one of the two is probably made from the other.
+		if slices.ContainsFunc(own.Objects, func(o v1alpha1.Object) bool { return o.KindName() != v1alpha1.KindContentSite }) {
+			sorted.resources = append(sorted.resources, path)
+			sorted.notes = append(sorted.notes, fmt.Sprintf("%s holds policies as resources, so its AEM files, such as %s, are not read; "+
+				"to review those, name their folder, or --exclude the resources", path, contents.Source))
+			continue
+		}
+		sorted.resources, sorted.projects = append(sorted.resources, contents.Resources...), append(sorted.projects, path)
+		sorted.watched = append(sorted.watched, contents.Files...)
+	}
+	return sorted, nil
+}
+
+// loadForReview reads files that may be resources, AEM projects, or both.
+func (f *inputFlags) loadForReview(stdin io.Reader) (*manifest.Input, sortedInput, error) {
+	sorted, err := f.sortInput()
+	if err != nil {
+		return nil, sorted, err
+	}
+	if i := slices.Index(sorted.resources, manifest.Stdin); i >= 0 {
+		buffered := bufio.NewReaderSize(stdin, project.HeadBytes)
+		if head, _ := buffered.Peek(project.HeadBytes); project.IsSource(head) {
+			sorted.resources, sorted.projects = slices.Delete(sorted.resources, i, i+1), append(sorted.projects, manifest.Stdin)
+		}
+		stdin = buffered
+	}
+	in, err := manifest.Load(sorted.resources, stdin)
+	if err != nil {
+		return nil, sorted, err
+	}
+	in.Notes = sorted.notes
+	if len(sorted.projects) > 0 {
+		return in, sorted, f.addProjects(in, sorted.projects, stdin)
+	}
+	if f.aem.baseline != "" {
+		in.Notes = append(in.Notes, fmt.Sprintf("%s is not an AEM project, so --baseline does nothing for it; give that flag to cug import", strings.Join(f.files, ", ")))
+	}
+	return in, sorted, nil
+}
+
+// addProjects imports projects into in. A ContentSite that is there already serves as import's --base.
+func (f *inputFlags) addProjects(in *manifest.Input, paths []string, stdin io.Reader) error {
+	reading, err := f.aem.readOptions()
+	if err != nil {
+		return err
+	}
+	origins := map[v1alpha1.Object]map[string]manifest.Position{}
+	placing := resources.Options{
+		Site: f.site, Namespace: f.namespace, DefaultAccess: v1alpha1.DefaultAccess(*f.aem.defaultAccess), Validate: validateAlone,
+		Located: func(obj v1alpha1.Object, field string, at report.Source) {
+			if origins[obj] == nil {
+				origins[obj] = map[string]manifest.Position{}
+			}
+			origins[obj][field] = manifest.Position{File: at.File, Line: at.Line}
+		},
+	}
+	if sites := slices.DeleteFunc(f.sites(in), func(s policy.Site) bool { return s.Object == nil }); len(sites) == 1 {
+		placing.Base, placing.Site, placing.Namespace = &sites[0].Object.Spec, sites[0].Name, sites[0].Namespace
+		if placing.Base.RunMode == v1alpha1.RunModeAuthor && !slices.Contains(reading.RunModes, "publish") {
+			reading.RunModes = append(slices.Clip(reading.RunModes), "author")
+		}
+	} else if len(sites) > 1 {
+		return fmt.Errorf("the input has several sites (%s): choose the one for the AEM project with --site and --namespace", siteNames(sites))
+	}
+	reading.Stdin = stdin
+	result, err := project.Import(paths, reading)
+	if err != nil {
+		return err
+	}
+	if placing.RunModes, placing.Note = result.RunModes, result.Note; placing.Base == nil && placing.Note == nil {
+		placing.Base = &v1alpha1.ContentSiteSpec{}
+	}
+	objects, err := resources.Build(result.Repository, placing)
+	if err != nil {
+		return err
+	}
+	for _, obj := range objects {
+		obj.SetNamespace(cmp.Or(obj.GetNamespace(), metav1.NamespaceDefault))
+		if err := in.Add(obj, origins[obj]); err != nil {
+			return err
+		}
+	}
+	in.Project = projectFacts(result, paths)
+	return nil
+}
+
+func projectFacts(result *project.Result, paths []string) *policy.AEMProject {
+	r := result.Repository
+	facts := &policy.AEMProject{
+		RunModes: result.RunModes, Templates: r.Pages.Templates, Blueprints: r.Pages.Blueprints, Authorizables: map[string]policy.AEMAuthorizable{},
+	}
+	for _, a := range r.Principals.All() {
+		home := a.Home
+		if home == "" && a.Folder != "" {
+			home = repo.Join(a.Folder, a.ID)
+		}
+		facts.Authorizables[strings.ToLower(a.ID)] = policy.AEMAuthorizable{Principal: a.Principal, IsUser: a.Kind.IsUser(), Home: home}
+	}
+	for _, f := range r.Report.Findings() {
+		if f.Level == report.Note || f.File == "" && f.Level != report.Loss {
+			continue
+		}
+		facts.Findings = append(facts.Findings, policy.AEMFinding{
+			File: f.File, Line: f.Line, Message: f.Text(), Key: findingKey(f, paths),
+			LeftOut: f.Level == report.Skipped || f.Level == report.Loss, Loss: f.Level == report.Loss,
+		})
+	}
+	return facts
+}
+
+// findingKey leaves out where the project lies. For a file that is left out as a whole, it takes in the file's content.
+func findingKey(f report.Finding, paths []string) string {
+	key := f.Message + strings.Join(f.Repeats, "")
+	for _, path := range paths {
+		key = strings.ReplaceAll(key, filepath.Clean(path)+string(filepath.Separator), "")
+	}
+	if f.Line == 0 {
+		if data, err := os.ReadFile(f.File); err == nil {
+			key += fmt.Sprintf("%x", sha256.Sum256(data))
+		}
+	}
+	return key
+}
+
+// noteInput says, once, how the input was read, and what of an AEM project is not in the answer.
+func noteInput(cmd *cobra.Command, in *manifest.Input) {
+	if in.Noted {
+		return
+	}
+	in.Noted = true
+	for _, text := range in.Notes {
+		note(cmd, "%s", text)
+	}
+	if in.Project == nil {
+		return
+	}
+	others := 0
+	for _, f := range in.Project.Findings {
+		if f.Loss {
+			note(cmd, "not evaluated, though it may restrict access: %s: %s", manifest.Position{File: f.File, Line: f.Line}, f.Message)
+		} else {
+			others++
+		}
+	}
+	text := "read as an AEM project with --run-mode " + strings.Join(in.Project.RunModes, ",")
+	if others > 0 {
+		text += fmt.Sprintf("; cug lint lists %s about it", counted(others, "warning"))
+	}
+	note(cmd, "%s", text)
+}
+
+// noteDoubt says why AEM may answer otherwise, if it may.
+func noteDoubt(cmd *cobra.Command, doubt string) {
+	if doubt != "" {
+		note(cmd, "in doubt: %s", doubt)
+	}
+}

@@ -1,0 +1,31 @@
+package policy
+
+// AEMProject is what an AEM project that is reviewed without an import says besides its resources.
+type AEMProject struct {
+	RunModes []string
+	// Findings are the import's, except its notes.
+	Findings []AEMFinding
+	// Templates holds each page of the input with its template, or "". Blueprints holds each live copy with its source.
+	Templates, Blueprints map[string]string
+	// Authorizables holds the users and groups that the project defines, by their ids in lower case.
+	Authorizables map[string]AEMAuthorizable
+}
+
+// AEMFinding is something that the import warns of or leaves out.
+type AEMFinding struct {
+	File    string
+	Line    int
+	Message string
+	// LeftOut is true if the resources lack it, and Loss if it may also have restricted access.
+	LeftOut, Loss bool
+	// Key is equal for the same finding about the same text in another copy of the project.
+	Key string
+}
+
+// AEMAuthorizable is a user or group.
+type AEMAuthorizable struct {
+	Principal string
+	IsUser    bool
+	// Home is its node or, as AEM names that at random, one in the same folder. It is "" if not even that is known.
+	Home string
+}
