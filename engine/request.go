@@ -59,6 +59,9 @@ type Outcome struct {
 	// Readable is set on a Deny of a write to content that the subject may read,
 	// so that the reply may admit that it exists.
 	Readable bool
+	// LeftBehind is set on a Deny of a COPY or MOVE for which the subject has the privileges. Rule stands in the
+	// subtree and would stay at its path, so the content would be more open at the destination.
+	LeftBehind bool
 	// Rule is the rule behind the verdict. It is never nil.
 	Rule *Rule
 	// Missing are the privileges that a Deny lacks.
@@ -78,7 +81,7 @@ var errNoDestination = errors.New("COPY and MOVE need a Destination")
 
 // Decide judges every reading of a request's URL: first whether it needs a
 // login, then whether each model lets the subject read it, then the method's own
-// privileges. It does not allocate for a URL that is normal and unmapped.
+// privileges, and those of a Sling :operation in the query of a POST. It does not allocate for a URL that is normal and unmapped.
 func (s *Subject) Decide(req Request) Outcome {
 	var out Outcome
 	s.decide(&req, &out, nil)
@@ -131,6 +134,9 @@ func (s *Subject) decide(req *Request, out *Outcome, tr *trace) {
 		}
 	}
 	s.authorizeRequest(source, destination, op, out, tr)
+	if out.Verdict == Allow && req.Method == "POST" && s.set.policy.URLs.Sling() {
+		s.authorizeSlingPost(req.URL, source, out, tr)
+	}
 }
 
 func (s *Set) locateDestination(req *Request) (string, []location, error) {
@@ -155,9 +161,16 @@ func (s *Subject) authorizeRequest(source, destination []location, op operation,
 		out.Readable = f.refuses()
 	}
 	out.Rule, out.Missing = f.rule, f.missing
-	if !f.refuses() {
-		out.Verdict = Allow
+	if f.refuses() {
+		return
 	}
+	if destination != nil {
+		if rule := s.set.leftBehind(source, destination); rule != nil {
+			out.Rule, out.Readable, out.LeftBehind = rule, true, true
+			return
+		}
+	}
+	out.Verdict = Allow
 }
 
 // authorize asks each model about each of its readings of each location.

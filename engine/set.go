@@ -16,6 +16,7 @@ type Set struct {
 	policy Policy
 
 	tree          prefixIndex[node]
+	sortedKeys    *lazyKeys
 	groups, users directory
 	models        []model
 
@@ -60,7 +61,7 @@ func CompileStream(p Policy, more iter.Seq2[ACL, error], options ...Option) (*Se
 	if err != nil {
 		return nil, err
 	}
-	s := &Set{PrivilegeTree: privileges}
+	s := &Set{sortedKeys: &lazyKeys{}, PrivilegeTree: privileges}
 	if s.defaultPrivileges, err = s.Privileges(p.DefaultPrivileges...); err != nil {
 		return nil, fmt.Errorf("default privileges: %w", err)
 	}

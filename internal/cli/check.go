@@ -51,6 +51,9 @@ it: with authentication requirements, mappings, selectors and the method.`,
 			}
 		default:
 			printLine(cmd, "%s", result.Answer)
+			if result.LeftBehind != "" {
+				note(cmd, "%s", result.LeftBehind)
+			}
 			noteDoubt(cmd, result.Doubt)
 			if result.Reason != "" {
 				note(cmd, "%s", result.Reason)

@@ -103,7 +103,7 @@ differences; 2 bad usage or unreadable input.`,
 		newRenderCommand(),
 		newRevokeCommand(),
 	)
-	addGroup(root, "Convert:", newImportCommand(), newExportCommand())
+	addGroup(root, "Convert:", newImportCommand(), newExportCommand(), newMoveCommand())
 	root.AddCommand(newVersionCommand())
 	return root
 }

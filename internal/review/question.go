@@ -179,6 +179,8 @@ type Answer struct {
 	Reason string `json:"error,omitempty"`
 	// Audit is set if the site only logs what its policies refuse.
 	Audit bool `json:"audit,omitempty"`
+	// LeftBehind is set on a deny of a COPY or MOVE: it says which policy would stay behind.
+	LeftBehind string `json:"leftBehind,omitempty"`
 	// Doubt says why AEM may answer otherwise, for a site that was imported.
 	Doubt string `json:"doubt,omitempty"`
 }
@@ -243,6 +245,9 @@ func (s *Site) Ask(q Question) (Trace, error) {
 	t.Answer = Answer{PublicURLs: t.PublicURLs, Verdict: out.Verdict.String(), LoginPage: out.LoginPage, LoginURL: out.LoginURL, Missing: s.Set.PrivilegeNames(out.Missing)}
 	t.Status, t.Audit = result.Status, s.Judge().Audit()
 	t.Doubt = s.DoubtAbout(t.Subject)
+	if out.LeftBehind {
+		t.LeftBehind = fmt.Sprintf("%s stays at %s, so the content would be more open at the destination; cug mv prepares the move", s.SourceOf(out.Rule), Printable(out.Rule.Path))
+	}
 	if out.Err != nil {
 		t.Reason = out.Err.Error()
 	}

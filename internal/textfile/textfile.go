@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"strings"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
@@ -61,4 +62,24 @@ func wideEncoding(data []byte) encoding.Encoding {
 		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
 	}
 	return nil
+}
+
+// Edit applies a change to a file's text, and keeps its encoding, byte order mark and line ends.
+func Edit(data []byte, change func(text string) (string, error)) ([]byte, error) {
+	wide := wideEncoding(data)
+	if wide == nil {
+		wide = unicode.UTF8
+	}
+	decoded, err := wide.NewDecoder().Bytes(data)
+	if err != nil {
+		return nil, err
+	}
+	text, marked := strings.CutPrefix(string(decoded), "\ufeff")
+	if text, err = change(text); err != nil {
+		return nil, err
+	}
+	if marked {
+		text = "\ufeff" + text
+	}
+	return wide.NewEncoder().Bytes([]byte(text))
 }

@@ -136,7 +136,7 @@ func (n *narrator) fill(e *Explanation) {
 			Text: loginPageWords(out.LoginPage, out.LoginURL, out.LoginRule), Source: n.site.SourceOf(out.LoginRule),
 		})
 	}
-	if e.Decisive == nil && e.Verdict == review.Deny {
+	if e.Decisive == nil && e.LeftBehind == "" && e.Verdict == review.Deny {
 		e.Notes = append(e.Notes, "The root can be neither added nor removed.")
 	}
 }

@@ -38,6 +38,8 @@ func (n *narrator) summary() string {
 		return fmt.Sprintf("%s sends anonymous visitors to log in.", request)
 	case q.URL != "" && answer.Verdict == review.Allow:
 		return fmt.Sprintf("%s may %s.", n.who, request)
+	case answer.LeftBehind != "":
+		return fmt.Sprintf("%s may not %s (HTTP %d), as %s.", n.who, request, answer.Status, answer.LeftBehind)
 	case q.URL != "":
 		return fmt.Sprintf("%s may not %s (HTTP %d), for lack of %s.", n.who, request, answer.Status, n.site.AccessWords(answer.Missing))
 	case answer.Verdict == review.Deny:

@@ -197,6 +197,8 @@ func (rev *Revision) describe(q Question, visitor *identity.Visitor, found findi
 		d.Rule, d.Reason = nil, found.Err.Error()
 	case visitor.Failure != nil:
 		d.Reason = visitor.Failure.Error()
+	case found.LeftBehind:
+		d.Reason = "the policy would stay behind, and the destination is more open"
 	case found.Readable:
 		d.Reason = "lacks " + strings.Join(rev.Set.PrivilegeNames(found.Missing), ", ")
 	}
