@@ -2,7 +2,7 @@ version: "2"
 
 run:
   timeout: 20m
-  build-tags: [e2e, argocd, browser, gateways, corpus, oracle, soak, bench]
+  build-tags: [e2e, argocd, browser, gateways, generators, corpus, oracle, soak, bench]
 
 issues:
   max-issues-per-linter: 0
@@ -194,6 +194,17 @@ linters:
             - github.com/cug-operator/cug/internal/bundle
             - github.com/cug-operator/cug/internal/identity
             - github.com/cug-operator/cug/internal/sidecar
+          deny: [{pkg: github.com/cug-operator/cug/, desc: see the layout table}]
+        scan:
+          list-mode: lax
+          files: ["**/internal/scan/**"]
+          allow:
+            - github.com/cug-operator/cug/engine
+            - github.com/cug-operator/cug/internal/filter
+            - github.com/cug-operator/cug/internal/judge
+            - github.com/cug-operator/cug/internal/policy
+            - github.com/cug-operator/cug/internal/scan
+            - github.com/cug-operator/cug/internal/textfile
           deny: [{pkg: github.com/cug-operator/cug/, desc: see the layout table}]
         review:
           list-mode: lax

@@ -40,7 +40,7 @@ type JSONItems struct {
 type Mirror struct {
 	// Prefix is the URL path above the copy. A name that is "*" stands for any one name.
 	Prefix string `json:"prefix"`
-	// Separator, if set, may stand for "/" in the names of the copies.
+	// Separator, if set, stands for "/" in the names of the copies.
 	Separator string `json:"separator,omitempty"`
 }
 

@@ -67,10 +67,19 @@ type sarifLogical struct {
 // sarifEscaper keeps a user's "[text](url)" from becoming a link.
 var sarifEscaper = strings.NewReplacer("](", `\](`)
 
-func newSARIF(findings []lintFinding) sarifLog {
+func newSARIFRun() sarifRun {
 	run := sarifRun{Results: []sarifResult{}}
+	run.Tool.Driver.Name, run.Tool.Driver.Version = "cug", currentVersion()
+	return run
+}
+
+func newSARIFLog(run sarifRun) sarifLog {
+	return sarifLog{Schema: "https://json.schemastore.org/sarif-2.1.0.json", Version: "2.1.0", Runs: []sarifRun{run}}
+}
+
+func newSARIF(findings []lintFinding) sarifLog {
+	run := newSARIFRun()
 	driver := &run.Tool.Driver
-	driver.Name, driver.Version = "cug", currentVersion()
 	for _, r := range lint.Rules() {
 		rule := sarifRule{ID: r.ID, ShortDescription: sarifText{r.Reason}}
 		rule.DefaultConfiguration.Level = r.Severity
@@ -87,7 +96,7 @@ func newSARIF(findings []lintFinding) sarifLog {
 			Locations: []sarifLocation{location},
 		})
 	}
-	return sarifLog{Schema: "https://json.schemastore.org/sarif-2.1.0.json", Version: "2.1.0", Runs: []sarifRun{run}}
+	return newSARIFLog(run)
 }
 
 // fileURI is relative where it can be, since code scanning matches it against the repository.

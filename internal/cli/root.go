@@ -94,6 +94,7 @@ differences; 2 bad usage or unreadable input.`,
 	addGroup(root, "Test:",
 		newTestCommand(),
 		newLintCommand(),
+		newScanCommand(),
 	)
 	addGroup(root, "Run:",
 		newServeCommand(),

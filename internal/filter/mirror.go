@@ -8,11 +8,8 @@ import (
 	"github.com/cug-operator/cug/engine"
 )
 
-// These bound the pages that one file may be a copy of. Only the first separators and dots count.
-const (
-	maxSeparators = 6
-	maxDots       = 6
-)
+// maxDots bounds the pages that one file may be a copy of.
+const maxDots = 6
 
 // mirrored lists the escaped paths of the pages that a file may be a copy of:
 // /_sources/a/b.rst.txt is one of /a/b.rst.txt, /a/b.rst, /a/b and /a/b.html.
@@ -23,10 +20,8 @@ func mirrored(m *engine.Mirror, decoded string) []string {
 	var paths []string
 	// The lower-case spelling is for a server that ignores case, on a site whose policies do not.
 	for _, file := range slices.Compact([]string{rest, strings.ToLower(rest)}) {
-		for _, page := range withoutExtensions(file) {
-			for _, variant := range withSlashes(page, m.Separator) {
-				paths = append(paths, escape(variant))
-			}
+		for _, page := range withoutExtensions(withSlashes(file, m.Separator)) {
+			paths = append(paths, escape(page))
 		}
 	}
 	return paths
@@ -46,17 +41,14 @@ func withoutExtensions(file string) []string {
 	return pages
 }
 
-// withSlashes reads each separator before the extensions both as a slash and as itself, since the names of pages may have it too.
-func withSlashes(page, separator string) []string {
-	variants := []string{page}
-	for at, seen := 2, 0; separator != "" && at < len(page)-1 && page[at] != '.' && seen < maxSeparators; at++ {
-		if page[at] != separator[0] {
-			continue
-		}
-		seen++
-		for _, variant := range variants {
-			variants = append(variants, variant[:at]+"/"+variant[at+1:])
-		}
+// withSlashes reads each separator before the file's extensions as a slash.
+func withSlashes(file, separator string) string {
+	if separator == "" {
+		return file
 	}
-	return variants
+	end := len(file)
+	if slash := strings.LastIndexByte(file, '/'); strings.Contains(file[slash:], ".") {
+		end = slash + strings.IndexByte(file[slash:], '.')
+	}
+	return path.Clean(strings.ReplaceAll(file[:end], separator, "/")) + file[end:]
 }

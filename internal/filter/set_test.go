@@ -46,7 +46,7 @@ func TestAMirroredFileShowsThePageThatItCopies(t *testing.T) {
 	for _, c := range []struct{ prefix, path, page string }{
 		{"/_sources", "/_sources/members/plan.rst.txt", "/members/plan"},
 		{"/_sources/", "/_SOURCES/Members.rst.txt.gz", "/members.html"},
-		{"/_assets", "/_assets/my_team_plan.md.B-x_1.lean.js", "/my_team/plan"},
+		{"/_assets", "/_assets/team_plan.md.B-x_1.lean.js", "/team/plan"},
 		{"/_next/data/*", "/_next/data/a1b2/docs/v1.2/a b.json", "/docs/v1.2/a%20b"},
 	} {
 		m := mustCompile(t, Spec{URLs: []string{"/_*"}, Mirror: &engine.Mirror{Prefix: c.prefix, Separator: "_"}}).Match(Request{Paths: []string{c.path}})

@@ -1,0 +1,83 @@
+package scan
+
+import "github.com/cug-operator/cug/internal/scan/extract"
+
+// phraseWords is the length of the phrases by which text is recognised.
+const phraseWords = 5
+
+// A piece of text that is shorter than a phrase is recognised as a whole, if it has this many bytes.
+const shortestPiece = 10
+
+// mark is a phrase or a whole piece of a text.
+type mark struct {
+	hash       uint64
+	start, end int
+	// last is the number of the mark's last word, and words how many it has.
+	last, words int
+	// whole marks a line, quoted string or the like, as opposed to a phrase within one.
+	whole bool
+}
+
+const mixer = 0x9e3779b97f4a7c15
+
+// maxTitleWords is the length of the longest piece that is compared with titles.
+const maxTitleWords = 24
+
+// marks calls visit for every phrase and every short piece of a text, and onWord, if set, for every word.
+func marks(text []byte, visit func(mark), onWord func([]byte)) {
+	var recent [phraseWords]extract.Word
+	piece := mark{whole: true}
+	endPiece := func() {
+		if piece.words > 0 && piece.words <= maxTitleWords {
+			visit(piece)
+		}
+	}
+	count := 0
+	for w := range extract.Words(text) {
+		if w.First {
+			endPiece()
+			piece = mark{hash: 1, start: w.Start, whole: true}
+		}
+		piece.hash, piece.end, piece.last, piece.words = (piece.hash^w.Hash)*mixer, w.End, count, piece.words+1
+		recent[count%phraseWords] = w
+		if count++; count >= phraseWords {
+			var hash uint64
+			for i := range phraseWords {
+				hash = (hash ^ recent[(count+i)%phraseWords].Hash) * mixer
+			}
+			visit(mark{hash: hash, start: recent[count%phraseWords].Start, end: w.End, last: count - 1, words: phraseWords})
+		}
+		if onWord != nil {
+			onWord(text[w.Start:w.End])
+		}
+	}
+	endPiece()
+}
+
+// comparable reports whether a mark is of the kind that the table of phrases holds.
+func (m mark) comparable() bool {
+	return !m.whole || m.words < phraseWords && m.end-m.start >= shortestPiece
+}
+
+// hashOfWords is the hash that a text has as one whole piece, and the number of its words.
+func hashOfWords(text []byte) (hash uint64, words int) {
+	hash = 1
+	for w := range extract.Words(text) {
+		hash, words = (hash^w.Hash)*mixer, words+1
+	}
+	return hash, words
+}
+
+// isTerm reports whether a search index would hold the word, and it could tell a page from others.
+func isTerm(word []byte) bool { return len(word) >= 4 && len(word) <= 64 && word[0] > '9' }
+
+// isCodeWord reports whether a word is too odd to be anywhere by chance, as a voucher or a password is.
+func isCodeWord(word []byte) bool {
+	digits := 0
+	for _, b := range word {
+		if b <= '9' {
+			digits++
+		}
+	}
+	return len(word) >= 9 && digits >= 1
+}
