@@ -100,7 +100,7 @@ func find(root string, names ...string) (file, bool) {
 		if !inside {
 			continue
 		}
-		if info, err := os.Stat(filepath.Join(root, name)); err == nil && info.Mode().IsRegular() {
+		if info, err := os.Stat(filepath.Join(root, name)); err == nil && info.Mode().IsRegular() { //nolint:gosec // name was just found to lie below root.
 			return file{asked, name}, true
 		}
 	}
