@@ -33,6 +33,7 @@ identity provider knows of. For a visitor who has not signed in, use --user anon
 	}
 	input.register(cmd)
 	input.registerAEM(cmd)
+	input.registerAt(cmd)
 	cmd.Flags().StringVar(&subject.User, "user", "", "the user (default: a user whom no policy names)")
 	cmd.Flags().StringArrayVar(&subject.Groups, "group", nil, "a group that they are in; repeatable")
 	output := addOutput(cmd)

@@ -23,6 +23,7 @@ const (
 
 func newReportCommand() *cobra.Command {
 	var input inputFlags
+	var days uint16
 	cmd := &cobra.Command{
 		Use:   "report",
 		Short: "Write the whole site out for a periodic access review",
@@ -38,9 +39,11 @@ run as a formula begins with an apostrophe.`,
 	}
 	input.register(cmd)
 	input.registerAEM(cmd)
+	input.registerAt(cmd)
+	cmd.Flags().Uint16Var(&days, "days", 30, "a grant ends soon if it ends within this many days")
 	output := addChoice(cmd, "output", "o", "output format", formatHTML, formatCSV, formatJSON)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		result, err := runReport(cmd, &input)
+		result, err := runReport(cmd, &input, int(days))
 		if err != nil {
 			return err
 		}
@@ -56,7 +59,7 @@ run as a formula begins with an apostrophe.`,
 	return cmd
 }
 
-func runReport(cmd *cobra.Command, input *inputFlags) (*report.Report, error) {
+func runReport(cmd *cobra.Command, input *inputFlags, days int) (*report.Report, error) {
 	loaded, err := input.loadSite(cmd)
 	if err != nil {
 		return nil, err
@@ -65,14 +68,14 @@ func runReport(cmd *cobra.Command, input *inputFlags) (*report.Report, error) {
 	if err != nil {
 		return nil, err
 	}
-	site := reviewSite(loaded.Input, loaded.Site, loaded.Built)
+	at := input.at.orNow().UTC().Truncate(time.Second)
+	site := reviewSite(loaded.Input, loaded.Site, loaded.Built.At(at))
 	warnings := enforcementWarnings(loaded.Site.Object, packed.Revision, len(input.files) == 0)
 	if doubt := site.Doubt(); doubt != "" {
 		warnings = append(warnings, "In doubt: "+doubt+".")
 	}
 	return report.New(site, report.Header{
-		Revision: packed.Revision, At: time.Now().UTC().Truncate(time.Second),
-		Warnings: warnings,
+		Revision: packed.Revision, At: at, Soon: at.AddDate(0, 0, days), Warnings: warnings,
 		Problems: site.Problems(withOrphans(loaded.Input, loaded.Site)...),
 	})
 }

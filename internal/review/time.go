@@ -3,6 +3,8 @@ package review
 import (
 	"time"
 
+	"github.com/cug-operator/cug/api/v1alpha1"
+	"github.com/cug-operator/cug/engine"
 	"github.com/cug-operator/cug/internal/policy"
 )
 
@@ -31,4 +33,9 @@ func PeriodWords(from, until time.Time) string {
 		return "from " + policy.FormatTime(from)
 	}
 	return "from " + policy.FormatTime(from) + " until " + policy.FormatTime(until)
+}
+
+// RevocationSource locates a revocation.
+func (s *Site) RevocationSource(r *engine.Revocation) *Source {
+	return s.Source(v1alpha1.KindRevocation, r.Name, "")
 }

@@ -157,7 +157,7 @@ func EntryWords(e engine.Entry) string {
 	if e.Allow {
 		text = "allow "
 	}
-	text += Join(slices.Concat(e.Privileges, e.Actions)) + " for " + PrincipalWords(engine.Principal{Group: e.Group, User: e.User})
+	text += JoinQuoted(slices.Concat(e.Privileges, e.Actions), Printable) + " for " + PrincipalWords(engine.Principal{Group: e.Group, User: e.User})
 	if limits := RestrictionWords(e.Restrictions, false); limits != "" {
 		text += ", limited to " + limits
 	}

@@ -17,7 +17,7 @@ func (r *Result) Describe(a *Area) {
 	if a.Actions != nil {
 		return
 	}
-	root := a.outcomes[0]
+	root := a.states[0].outcomes[0]
 	a.Actions, a.Reasons = []string{}, r.reasons(root)
 	for _, action := range engine.Actions() {
 		if needed, _ := engine.ActionPrivileges(action); root.held.Contains(needed) {
@@ -29,12 +29,26 @@ func (r *Result) Describe(a *Area) {
 		source := site.SourceOf(login.Rule)
 		a.Reasons = append([]Reason{{Source: *source, Privileges: []string{}}}, a.Reasons...)
 	}
-	for _, o := range a.outcomes[1:] {
-		a.Parts = append(a.Parts, r.part(root, o))
+	a.Parts = r.parts(a.states[0])
+	for i, s := range a.states {
+		if s.changes {
+			a.Changes = append(a.Changes, Change{r.periods[i].from, s.verdict, r.finder.privilegeNames(s.held[0]), r.parts(s)})
+		}
 	}
-	for _, url := range site.Set.PageURLs(a.Path) {
-		a.Pages = append(a.Pages, r.page(url))
+	served := site.Set.PageURLs(a.Path)
+	for _, url := range site.Addresses(a.Path) {
+		// The URL with an extension is worth telling only if it is answered otherwise.
+		if page := r.page(url); slices.Contains(served, url) || page.Verdict != a.Verdict {
+			a.Pages = append(a.Pages, page)
+		}
 	}
+}
+
+func (r *Result) parts(s *state) (parts []Part) {
+	for _, o := range s.outcomes[1:] {
+		parts = append(parts, r.part(s.outcomes[0], o))
+	}
+	return parts
 }
 
 // reasons leaves out that nothing grants a privilege, unless that keeps the subject from reading.
@@ -118,7 +132,7 @@ func (r *Result) describeSubject(doubts []string) {
 	r.Groups = []Membership{}
 	for _, group := range r.subject.Groups() {
 		if group != engine.Everyone {
-			r.Groups = append(r.Groups, Membership{group, r.chain(group)})
+			r.Groups = append(r.Groups, Membership{group, r.chain(group), r.end(group)})
 		}
 	}
 	for _, i := range site.Spec.Principals.Impersonators {
@@ -126,12 +140,13 @@ func (r *Result) describeSubject(doubts []string) {
 			r.MayActAs = append(r.MayActAs, i.User)
 		}
 	}
+	r.Notes = r.timeNotes()
 	if site.Judge().Audit() {
 		r.Notes = append(r.Notes, "The site's enforcement is Audit: sidecars log these refusals and let every request through.")
 	}
 	unknown := review.Principals{Groups: slices.DeleteFunc(slices.Clone(id.Groups), site.Set.KnowsGroup)}
 	if id.User != "" && !r.subject.Anonymous() {
-		if !slices.Contains(site.Set.UserNames(), id.User) {
+		if _, known := slices.BinarySearch(r.finder.users, id.User); !known && site.Set.RevocationOf(id.User) == nil {
 			unknown.Users = []string{id.User}
 		}
 		r.Notes = append(r.Notes, "Groups that only the identity provider knows of count only if they are given with the user.")

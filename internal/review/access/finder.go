@@ -24,11 +24,13 @@ type Finder struct {
 	site     *review.Site
 	model    *ruleset.Model
 	stranger string
+	users    []string
 	// all is jcr:all, and remapped are the privileges that mean others on access control content.
 	all, remapped engine.Privileges
 
 	// cells are in tree order, so each subtree is one run of them.
 	cells []*cell
+	byKey map[string]*cell
 	// naming has the cells whose own policies name a principal.
 	naming map[subjects.Principal][]*cell
 	prober *ruleset.Prober
@@ -74,12 +76,12 @@ func New(site *review.Site) (*Finder, error) {
 	}
 	f := &Finder{
 		site: site, model: model, stranger: review.Stranger(site.Set), all: ruleset.Must(site.Set.PrivilegeTree, "jcr:all"),
-		remapped: ruleset.Must(site.Set.PrivilegeTree, "jcr:read", "rep:write"),
-		naming:   map[subjects.Principal][]*cell{}, picked: map[pickKey]pick{}, names: map[engine.Privileges][]string{},
+		users: site.Set.UserNames(), remapped: ruleset.Must(site.Set.PrivilegeTree, "jcr:read", "rep:write"),
+		naming: map[subjects.Principal][]*cell{}, picked: map[pickKey]pick{}, names: map[engine.Privileges][]string{},
 	}
-	byKey := f.plantCells()
+	f.byKey = f.plantCells()
 	f.prober = &ruleset.Prober{
-		Web: site.IsWeb(), Fold: site.Set.Fold, IsCell: func(key string) bool { return byKey[key] != nil },
+		Web: site.IsWeb(), Fold: site.Set.Fold, IsCell: func(key string) bool { return f.byKey[key] != nil },
 		Doubt: func(_, reason string) { f.doubt = reason },
 	}
 	return f, nil

@@ -14,6 +14,11 @@ func (f *Finder) Neighbours(group string) (members review.Principals, memberOf [
 	return sortedPrincipals(below), append([]string{}, sortedPrincipals(above).Groups...)
 }
 
+// GroupsIn returns a group and the groups in it, at any depth.
+func (f *Finder) GroupsIn(group string) []string {
+	return ruleset.Principals(f.model.Directory.Below(subjects.Group(group))).Groups
+}
+
 // NestedMembers returns, sorted, the declared members that are in a group only through other groups.
 func (f *Finder) NestedMembers(group string) review.Principals {
 	direct, _ := f.model.Directory.Neighbours(subjects.Group(group))

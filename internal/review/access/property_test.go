@@ -104,3 +104,38 @@ func TestAccessIsExactlyThatOfBruteForce(t *testing.T) {
 		}
 	}
 }
+
+func TestEndsAndChangesAreThoseOfBruteForce(t *testing.T) {
+	ends := 0
+	for seed := range *seeds * 3 {
+		g := reviewtest.NewGenerator(seed)
+		p := g.Date(g.Policy())
+		site := reviewtest.Site(t, p).At(reviewtest.Day(g.IntN(2)))
+		for _, id := range []engine.Identity{{}, {User: "u0"}, {User: "u1", Groups: []string{"g0"}}} {
+			result := find(t, site, id)
+			for _, area := range result.Areas {
+				root, listed, lost := engine.Item{Path: area.Path}, area.Privileges, false
+				now := reviewtest.HeldLeaves(site.Set.Subject(id), site.Set, root)
+				for day := 2; day <= 5; day++ {
+					for _, change := range area.Changes {
+						if !change.At.After(reviewtest.Day(day)) {
+							listed = change.Privileges
+						}
+					}
+					held := reviewtest.HeldLeaves(site.Set.At(reviewtest.Day(day)).Subject(id), site.Set, root)
+					lost = lost || !held.Contains(now) && area.Verdict != review.Login
+					ended := !area.Until.IsZero() && !area.Until.After(reviewtest.Day(day))
+					if !slices.Equal(listed, site.Set.PrivilegeNames(held)) || lost && !ended || ended && len(area.Changes) == 0 {
+						t.Fatalf("seed %d: on day %d, %v are held on %s\n%s", seed, day, site.Set.PrivilegeNames(held), area.Path, result.Text())
+					}
+				}
+				if lost {
+					ends++
+				}
+			}
+		}
+	}
+	if ends == 0 {
+		t.Error("no access ended, so agreement proves little")
+	}
+}

@@ -4,7 +4,9 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
+	"github.com/cug-operator/cug/internal/policy"
 	"github.com/cug-operator/cug/internal/review"
 )
 
@@ -16,7 +18,7 @@ func (r *Result) Text() string {
 		b.WriteString("\nGroups\n")
 	}
 	for _, m := range r.Groups {
-		fmt.Fprintf(&b, "  %s\n", review.Printable(m.Group))
+		fmt.Fprintf(&b, "  %s%s\n", review.Printable(m.Group), untilWords(m.Until))
 		if last := len(m.Chain) - 1; last >= 0 && m.Chain[last].Source != nil {
 			detail(&b, "as", m.Chain[last].String())
 		}
@@ -41,6 +43,13 @@ func (r *Result) Text() string {
 	return b.String()
 }
 
+func untilWords(until time.Time) string {
+	if until.IsZero() {
+		return ""
+	}
+	return ", until " + policy.FormatTime(until)
+}
+
 func detail(b *strings.Builder, label, text string) {
 	if text != "" {
 		fmt.Fprintf(b, "      %-9s%s\n", label, text)
@@ -48,9 +57,12 @@ func detail(b *strings.Builder, label, text string) {
 }
 
 func (r *Result) writeArea(b *strings.Builder, a *Area) {
-	fmt.Fprintf(b, "  %s  %s\n", review.Printable(a.Path), r.Summary(a))
+	fmt.Fprintf(b, "  %s  %s%s\n", review.Printable(a.Path), r.Summary(a), untilWords(a.Until))
 	for _, part := range a.Parts {
 		detail(b, "but", part.String())
+	}
+	for _, change := range a.Changes {
+		detail(b, "from", change.String())
 	}
 	for _, line := range r.PageWords(a) {
 		detail(b, "page", line)
@@ -64,7 +76,7 @@ func (r *Result) writeArea(b *strings.Builder, a *Area) {
 // Summary says in a few words what the subject may do in a described area.
 func (r *Result) Summary(a *Area) string {
 	held := review.JoinQuoted(a.Privileges, review.Printable)
-	switch beyondDefault := a.outcomes[0].held.Without(r.finder.model.Default); {
+	switch beyondDefault := a.states[0].held[0].Without(r.finder.model.Default); {
 	case a.Verdict == review.Login:
 		return "must log in, at " + review.Printable(a.LoginPage)
 	case a.Verdict == review.Allow:
@@ -101,6 +113,15 @@ func (p Part) String() string {
 		return "nothing on " + p.Items
 	}
 	return review.JoinQuoted(p.Privileges, review.Printable) + " on " + p.Items
+}
+
+// String says the time, and what is held from then on.
+func (c Change) String() string {
+	text := map[string]string{review.Allow: review.JoinQuoted(c.Privileges, review.Printable), review.Deny: "may not read", review.Login: "must log in"}[c.Verdict]
+	for _, part := range c.Parts {
+		text += ", but " + part.String()
+	}
+	return policy.FormatTime(c.At) + ": " + text
 }
 
 // Through words the chain of groups by which the rule applies.

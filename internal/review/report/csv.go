@@ -4,10 +4,13 @@ import (
 	"bytes"
 	"encoding/csv"
 	"regexp"
+	"slices"
 	"strings"
 	"time"
 	"unicode"
 
+	"github.com/cug-operator/cug/engine"
+	"github.com/cug-operator/cug/internal/policy"
 	"github.com/cug-operator/cug/internal/review"
 )
 
@@ -60,7 +63,7 @@ func (r *Report) CSV() ([]byte, error) {
 func (r *Report) siteRows(add func(row)) {
 	add(row{record: "site", detail: r.Site})
 	add(row{record: "revision", detail: r.Revision})
-	add(row{record: "time", detail: r.At.Format(time.RFC3339)})
+	add(row{record: "time", detail: timeCell(r.At)})
 	add(row{record: "enforcement", detail: string(r.Enforcement)})
 	for _, warning := range r.Warnings {
 		add(row{record: "warning", detail: warning})
@@ -74,9 +77,29 @@ func (r *Report) siteRows(add func(row)) {
 			add(row{record: "bypass", group: b.Group, user: user, detail: b.Says(), source: b.Source.String()})
 		}
 	}
+	for _, g := range slices.Concat(r.EndingSoon, r.OtherGrants) {
+		grant := row{record: "grant " + g.State, group: g.Group, ends: timeCell(g.Until), detail: g.Says(), source: g.Source.String()}
+		if len(g.Members.Users) == 0 || len(g.Members.Groups)+len(g.MemberOf) > 0 {
+			add(grant)
+		}
+		grant.detail = review.PeriodWords(g.From, g.Until)
+		for _, grant.user = range g.Members.Users {
+			add(grant)
+		}
+	}
+	for _, revocation := range r.Revocations {
+		add(row{record: "revocation", user: revocation.User, detail: revocation.Says(), source: revocation.Source.String()})
+	}
 	for _, url := range r.PublicPages {
 		add(row{record: "public page", path: url, detail: "anyone may GET this URL"})
 	}
+}
+
+func timeCell(t time.Time) string {
+	if t.IsZero() {
+		return ""
+	}
+	return policy.FormatTime(t)
 }
 
 func (a Area) rows(add func(row)) {
@@ -122,13 +145,17 @@ func sourceWords(sources []review.Source) string {
 
 func (g Group) rows(add func(row)) {
 	add(row{record: "group", group: g.Name})
+	ends := map[engine.Principal]string{}
+	for _, link := range g.Ends {
+		ends[link.Member] = timeCell(link.Until)
+	}
 	for i, members := range []review.Principals{g.Members, g.NestedMembers} {
 		how := [...]string{"directly", "through another group"}[i]
 		for _, user := range members.Users {
-			add(row{record: "member", group: g.Name, user: user, detail: how})
+			add(row{record: "member", group: g.Name, user: user, ends: ends[engine.Principal{User: user}], detail: how})
 		}
 		for _, group := range members.Groups {
-			add(row{record: "member group", group: g.Name, detail: "the group " + group + ", " + how})
+			add(row{record: "member group", group: g.Name, ends: ends[engine.Principal{Group: group}], detail: "the group " + group + ", " + how})
 		}
 	}
 	for _, d := range g.Reach {

@@ -15,6 +15,8 @@ type Group struct {
 	// Members are declared directly, and NestedMembers through those. An identity provider may know of more.
 	Members       review.Principals `json:"members"`
 	NestedMembers review.Principals `json:"nestedMembers"`
+	// Ends has the direct memberships that end.
+	Ends []review.Link `json:"ends,omitempty"`
 	// MemberOf are the groups that it is directly in.
 	MemberOf []string `json:"memberOf"`
 	// Reach is what its members hold that a signed-in user in no group does not.
@@ -53,6 +55,7 @@ func (r *Report) addGroups(site *review.Site) error {
 	for i, reach := range finder.Reaches(names) {
 		g := Group{Name: names[i], Reach: reach.Areas, Incomplete: reach.Incomplete}
 		g.Members, g.MemberOf = finder.Neighbours(g.Name)
+		g.Ends = endingLinks(site, g)
 		if listed < maxListed {
 			g.NestedMembers = finder.NestedMembers(g.Name)
 			listed += len(g.NestedMembers.Groups) + len(g.NestedMembers.Users)
@@ -62,6 +65,24 @@ func (r *Report) addGroups(site *review.Site) error {
 		r.Groups[i], r.Exact = g, r.Exact && g.Incomplete == nil
 	}
 	return nil
+}
+
+func endingLinks(site *review.Site, g Group) (links []review.Link) {
+	add := func(member engine.Principal) {
+		if link := site.Link(member, g.Name); !link.Until.IsZero() {
+			links = append(links, link)
+		}
+	}
+	if len(site.Set.Changes()) == 0 {
+		return nil
+	}
+	for _, name := range g.Members.Groups {
+		add(engine.Principal{Group: name})
+	}
+	for _, name := range g.Members.Users {
+		add(engine.Principal{User: name})
+	}
+	return links
 }
 
 // addBypass needs the groups.

@@ -23,8 +23,9 @@ const (
 type Header struct {
 	// Revision is the hash of the policies, as in the ContentSite's status.
 	Revision string `json:"revision"`
-	// At is the time that the report is about.
-	At time.Time `json:"at"`
+	// At is the time that the report is about, and a grant that ends by Soon ends soon.
+	At   time.Time `json:"at"`
+	Soon time.Time `json:"soon"`
 	// Warnings say why the report may not be what is enforced.
 	Warnings []string `json:"warnings"`
 	// Problems are the invalid and the ignored policies.
@@ -41,6 +42,10 @@ type Report struct {
 	Exact bool `json:"exact"`
 	// Bypass lists those to whom the policies, or the CUGs, do not apply.
 	Bypass []Bypass `json:"bypass"`
+	// EndingSoon and OtherGrants are the memberships with dates, by their end.
+	EndingSoon  []Grant      `json:"endingSoon"`
+	OtherGrants []Grant      `json:"otherGrants"`
+	Revocations []Revocation `json:"revocations"`
 	// PublicPages are URLs that anyone may GET, whatever Areas say.
 	PublicPages []string `json:"publicPages"`
 	// Areas are the root and each path with a policy.
@@ -59,7 +64,7 @@ type Area struct {
 	Policies  []listing.Policy  `json:"policies"`
 }
 
-// New describes site.
+// New describes site, which has been told the time of the header.
 func New(site *review.Site, header Header) (*Report, error) {
 	header.Warnings, header.Problems = append([]string{}, header.Warnings...), append([]review.Problem{}, header.Problems...)
 	r := &Report{
@@ -76,6 +81,7 @@ func New(site *review.Site, header Header) (*Report, error) {
 		return nil, err
 	}
 	r.addBypass(site)
+	r.addDates(site)
 	return r, nil
 }
 

@@ -11,6 +11,13 @@ import (
 	"github.com/cug-operator/cug/internal/review/subjects"
 )
 
+// Once the audiences of a Finder have taken maxWork entries and exceptions, those
+// of paths with more than longList entries in force are left empty and not exact.
+const (
+	maxWork  = 1_000_000
+	longList = 100
+)
+
 // Audience is who can use some privileges on a node. Unlike a Result, it leaves out
 // anonymous visitors where they must log in, and the members of groups.
 type Audience struct {
@@ -26,6 +33,11 @@ type Audience struct {
 // other privileges that the policies at this very path decide. Each has at most limit holders.
 func (f *Finder) Audiences(path string, limit int) ([]Audience, error) {
 	pieces := []engine.Privileges{engine.Read()}
+	// Many paths below a long list take time in proportion to their product.
+	entries := len(f.model.Scope(path).Clauses)
+	if f.work += entries; entries > longList && f.work > maxWork {
+		return []Audience{{Privileges: f.site.Set.PrivilegeNames(engine.Read()), Holders: []Holder{}}}, nil
+	}
 	if decided := f.decidedAt(path).Without(engine.Read()); !decided.IsEmpty() {
 		pieces = append(pieces, f.model.Scope(path).Split(decided)...)
 	}
@@ -78,6 +90,10 @@ func (f *Finder) audience(path string, want engine.Privileges, limit int) (Audie
 		classes, a.Exact = classes[:limit], false
 	}
 	for _, class := range classes {
+		if r := f.site.Set.RevocationOf(ruleset.Who(class).User); r != nil && r.Blocks() {
+			continue
+		}
+		f.work += len(class.Except)
 		holder, ok := f.cite(ruleset.Who(class), item, want)
 		if !ok {
 			return a, fmt.Errorf("internal error: the engine does not confirm what %s hold on %s", holder.Who, review.Printable(path))

@@ -55,6 +55,7 @@ type Finder struct {
 	stranger string
 	// solver is shared by all audiences, which bounds their time together.
 	solver subjects.Solver
+	work   int
 }
 
 // New prepares site, in time about linear in its size.
