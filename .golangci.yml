@@ -223,6 +223,7 @@ linters:
           files: ["**/internal/console/**"]
           allow:
             - github.com/cug-operator/cug/engine
+            - github.com/cug-operator/cug/internal/judge
             - github.com/cug-operator/cug/internal/policy
             - github.com/cug-operator/cug/internal/review
           deny: [{pkg: github.com/cug-operator/cug/, desc: see the layout table}]

@@ -14,7 +14,6 @@ import (
 
 	"github.com/cug-operator/cug/internal/console"
 	"github.com/cug-operator/cug/internal/manifest"
-	"github.com/cug-operator/cug/internal/review"
 	"github.com/cug-operator/cug/internal/sidecar/filewatch"
 )
 
@@ -33,8 +32,10 @@ func newConsoleCommand() *cobra.Command {
 		Use:   "console",
 		Short: "Serve a read-only web view of a site, on loopback",
 		Long: `Console shows the content tree with its policies, a matrix of groups by paths and
-actions, the login requirements, and a form that explains a request. It prints its
-address, and runs until Ctrl-C. Open pages follow changes in the files or the cluster.
+actions, the login requirements, a form that explains a request, what a person or a
+group can reach, and the policies that are invalid or ignored. In a cluster it shows
+the published revision, which is what sidecars enforce. It prints its address, and
+runs until Ctrl-C. Open pages follow changes in the files or the cluster.
 
 It has no login, so it listens on loopback only.`,
 		Example: `  cug console -f policies/
@@ -43,6 +44,7 @@ It has no login, so it listens on loopback only.`,
 		RunE: func(*cobra.Command, []string) error { return s.run() },
 	}
 	s.input.register(s.cmd)
+	s.input.registerAt(s.cmd)
 	s.cmd.Flags().StringVar(&s.listen, "listen", "127.0.0.1:0", "a loopback address; port 0 is any free one")
 	s.output = addOutput(s.cmd)
 	return s.cmd
@@ -55,6 +57,7 @@ func (s *consoleServer) run() error {
 	ctx, stop := untilSignal(s.cmd)
 	defer stop()
 	s.view = console.New()
+	s.view.At = s.input.at.given
 	follow, err := s.start(ctx)
 	if err != nil {
 		return err
@@ -108,20 +111,11 @@ func (s *consoleServer) start(ctx context.Context) (follow func(context.Context)
 }
 
 func (s *consoleServer) show(in *manifest.Input) error {
-	var sites []*review.Site
-	for _, site := range s.input.sites(in) {
-		built, err := buildSite(s.cmd, in, site)
-		if err != nil {
-			return err
-		}
-		sites = append(sites, reviewSite(in, site, built))
+	sites, err := s.sites(in)
+	if err == nil {
+		s.view.Show(sites)
 	}
-	if len(sites) == 0 {
-		_, err := s.input.choose(s.cmd, in) // It words what is missing.
-		return err
-	}
-	s.view.Show(sites)
-	return nil
+	return err
 }
 
 func (s *consoleServer) failed(err error) {

@@ -1,20 +1,24 @@
 // Package console is the read-only web view of some sites: their content trees,
-// a matrix of groups and paths, their login requirements, and explanations.
+// a matrix of groups and paths, their login requirements, explanations, what one
+// person or group can reach, and whether all that is in force.
 package console
 
 import (
 	"bytes"
+	"cmp"
 	"embed"
 	"fmt"
 	"html/template"
 	"net"
 	"net/http"
 	"net/netip"
+	"slices"
 	"strconv"
 	"strings"
 	"sync/atomic"
 	"time"
 
+	"github.com/cug-operator/cug/internal/policy"
 	"github.com/cug-operator/cug/internal/review"
 )
 
@@ -26,6 +30,9 @@ const contentPolicy = "default-src 'none'; style-src 'self'; script-src 'self'; 
 
 // Console serves the pages. Call Show before serving.
 type Console struct {
+	// At is the time by which memberships are judged unless a page's address gives another. Zero is now.
+	At time.Time
+
 	mux     *http.ServeMux
 	current atomic.Pointer[snapshot]
 }
@@ -33,7 +40,7 @@ type Console struct {
 // snapshot is all that is shown at one time.
 type snapshot struct {
 	version string
-	sites   []*siteView
+	sites   []*shownSite
 	problem string
 }
 
@@ -42,22 +49,35 @@ func New() *Console {
 	c := &Console{mux: http.NewServeMux()}
 	c.mux.Handle("GET /assets/{file}", http.FileServerFS(embedded))
 	c.mux.HandleFunc("GET /version", func(w http.ResponseWriter, _ *http.Request) {
-		_, _ = fmt.Fprint(w, c.current.Load().version)
+		_, _ = fmt.Fprint(w, c.current.Load().versionNow())
 	})
 	handlePage(c, "/{$}", "tree", treePage)
 	handlePage(c, "/matrix", "matrix", matrixPage)
 	handlePage(c, "/requirements", "requirements", requirementsPage)
 	handlePage(c, "/explain", "explain", explainPage)
+	handlePage(c, "/access", "access", accessPage)
+	handlePage(c, "/status", "status", statusPage)
 	return c
 }
 
-// Show replaces the sites, of which there is at least one. Open pages follow.
-func (c *Console) Show(sites []*review.Site) {
+// Show replaces the sites, of which there is at least one. The first opens by default. Open pages follow.
+func (c *Console) Show(sites []Site) {
 	next := &snapshot{version: newVersion()}
 	for _, site := range sites {
-		next.sites = append(next.sites, newSiteView(site))
+		next.sites = append(next.sites, &shownSite{Site: site})
 	}
 	c.current.Store(next)
+}
+
+// versionNow also changes when a membership starts or ends.
+func (s *snapshot) versionNow() string {
+	version, now := s.version, time.Now()
+	for _, site := range s.sites {
+		if next := site.Set.At(now).NextChange(); !next.IsZero() {
+			version += "-" + strconv.FormatInt(next.UnixNano(), 36)
+		}
+	}
+	return version
 }
 
 // Fail keeps the sites, and says on every page why they are out of date. It is
@@ -108,24 +128,42 @@ type frame[T any] struct {
 	Content          T
 }
 
+// read chooses the site and the time that an address asks for. If it cannot, it says why and falls back.
+func (c *Console) read(now *snapshot, r *http.Request) (req request, mistake string, status int) {
+	req, status = request{path: r.URL.Path, query: r.URL.Query(), Time: c.At}, http.StatusOK
+	if given := req.Param("at"); given != "" {
+		at, err := policy.ParseTime(given)
+		if req.Time = cmp.Or(at, c.At); err != nil {
+			mistake, status = fmt.Sprintf("%q is not a time: %v.", given, err), http.StatusBadRequest
+			req.query.Del("at")
+		}
+	}
+	site := now.sites[0]
+	if i := slices.IndexFunc(now.sites, func(s *shownSite) bool { return s.ID() == req.Param("site") }); i >= 0 {
+		site = now.sites[i]
+	} else if wanted := req.Param("site"); wanted != "" {
+		mistake, status = fmt.Sprintf("There is no site %s. This is %s.", wanted, site.ID()), http.StatusNotFound
+	}
+	req.Site = site.at(cmp.Or(req.Time, time.Now()))
+	return req, mistake, status
+}
+
 // handlePage serves templates/name.html, filled by build. An error of build is the
 // visitor's mistake: it is shown above what build could make.
 func handlePage[T any](c *Console, pattern, name string, build func(request) (T, error)) {
-	page := template.Must(template.New("layout.html").ParseFS(embedded, "templates/layout.html", "templates/"+name+".html"))
+	functions := template.FuncMap{"time": policy.FormatTime, "count": review.Count}
+	page := template.Must(template.New("layout.html").Funcs(functions).ParseFS(embedded, "templates/layout.html", "templates/parts.html", "templates/"+name+".html"))
 	c.mux.HandleFunc("GET "+pattern, func(w http.ResponseWriter, r *http.Request) {
-		now, status := c.current.Load(), http.StatusOK
-		f := frame[T]{request: request{Site: now.sites[0], path: r.URL.Path, query: r.URL.Query()}, Page: name, Version: now.version, Problem: now.problem}
+		now := c.current.Load()
+		f := frame[T]{Page: name, Version: now.versionNow(), Problem: now.problem}
+		var status int
+		f.request, f.Mistake, status = c.read(now, r)
 		for _, site := range now.sites {
-			if f.Sites = append(f.Sites, site.ID()); site.ID() == f.Param("site") {
-				f.Site = site
-			}
+			f.Sites = append(f.Sites, site.ID())
 		}
 		var err error
-		if f.Content, err = build(f.request); err != nil {
+		if f.Content, err = build(f.request); err != nil && f.Mistake == "" {
 			f.Mistake, status = err.Error(), http.StatusBadRequest
-		}
-		if wanted := f.Param("site"); wanted != "" && wanted != f.Site.ID() {
-			f.Mistake, status = fmt.Sprintf("There is no site %s. This is %s.", wanted, f.Site.ID()), http.StatusNotFound
 		}
 		var body bytes.Buffer
 		if err := page.Execute(&body, f); err != nil {

@@ -39,7 +39,11 @@ func get(c *console.Console, target string) *httptest.ResponseRecorder {
 
 func show(sites ...*review.Site) *console.Console {
 	c := console.New()
-	c.Show(sites)
+	var shown []console.Site
+	for _, site := range sites {
+		shown = append(shown, console.Site{Site: site})
+	}
+	c.Show(shown)
 	return c
 }
 
@@ -83,7 +87,14 @@ func TestPages(t *testing.T) {
 		{"/?q=GOLF", 200, `<span class="name">/club</span>`},
 		{"/?q=chess", 200, "No policy matches."},
 		{"/matrix?group=golf", 200, `groups=golfers&amp;privileges=read&amp;site=default%2Fdefault&amp;target=%2Fclub&amp;user=someone" title="read: allowed"`},
-		{"/matrix", 200, `as=path&amp;privileges=read&amp;site=default%2Fdefault&amp;target=%2Fclub" title="read: denied"`},
+		{"/matrix", 200, `privileges=read&amp;site=default%2Fdefault&amp;target=%2Fclub&amp;user=someone" title="read: denied"`},
+		{"/matrix", 200, `/explain?site=default%2Fdefault&amp;target=%2Fclub" title="read: must log in"`},
+		{"/matrix?path=/club/deep", 200, "<code>/club/deep</code>"},
+		{"/access", 200, "The group golfers"},
+		{"/access?groups=golfers", 200, "Can reach 3 areas"},
+		{"/access?user=anonymous&groups=golfers", 400, "anonymous brings no groups"},
+		{"/access?user=kim&at=soon", 400, "is not a time"},
+		{"/status", 200, "know nothing of any sidecar"},
 		{"/requirements", 200, "Anonymous visitors cannot read this page."},
 		{"/explain?target=/club", 200, "The login page is /club/in"},
 		{"/explain?site=default/other&target=/club&as=path&user=a&groups=x%0D%0Acn=sailors,o=club", 200, "a holds jcr:read"},
@@ -100,7 +111,7 @@ func TestPages(t *testing.T) {
 func TestEveryPageRendersForRandomSites(t *testing.T) {
 	for seed := range uint64(40) {
 		c := show(reviewtest.Site(t, reviewtest.NewGenerator(seed).Policy()))
-		for _, target := range []string{"/", "/?path=/a/b&action=delete", "/matrix", "/requirements", "/explain?target=/a/b.html", "/explain?target=/a&method=MOVE&destination=/b&user=u0&groups=g1"} {
+		for _, target := range []string{"/", "/?path=/a/b&action=delete", "/?q=/a/b.html", "/matrix", "/matrix?held=1&path=/a/x", "/access?user=u0&groups=g1", "/access?user=anonymous", "/requirements", "/explain?target=/a/b.html", "/explain?target=/a&method=MOVE&destination=/b&user=u0&groups=g1"} {
 			if reply := get(c, target); reply.Code != http.StatusOK {
 				t.Fatalf("seed %d: %s: %d: %s", seed, target, reply.Code, reply.Body)
 			}

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/cug-operator/cug/engine"
+	"github.com/cug-operator/cug/internal/policy"
 	"github.com/cug-operator/cug/internal/review"
 	"github.com/cug-operator/cug/internal/review/explain"
 )
@@ -15,28 +16,20 @@ type explainContent struct {
 	Arguments string
 }
 
-// lines is how the form holds groups: their names may have commas and spaces.
-func lines(names []string) string { return strings.Join(names, "\n") }
-
 func explainPage(r request) (explainContent, error) {
 	target := r.Param("target")
 	if target == "" {
 		return explainContent{}, nil
 	}
 	q := review.Question{
-		Subject:  engine.Identity{User: r.Param("user")},
+		Subject:  r.subject(),
 		Property: r.Param("property"), NodeType: r.Param("nodeType"),
-		Method: strings.ToUpper(r.Param("method")), Destination: r.Param("destination"),
+		Method: strings.ToUpper(r.Param("method")), Destination: review.BrowserURL(r.Param("destination")),
 	}
 	if r.Param("as") == "path" {
 		q.Path = target
 	} else {
-		q.URL = target
-	}
-	for line := range strings.Lines(r.Param("groups")) {
-		if group := strings.TrimSpace(line); group != "" {
-			q.Subject.Groups = append(q.Subject.Groups, group)
-		}
+		q.URL = review.BrowserURL(target)
 	}
 	for _, name := range strings.Fields(strings.ReplaceAll(r.Param("privileges"), ",", " ")) {
 		if slices.Contains(engine.Actions(), name) {
@@ -45,6 +38,10 @@ func explainPage(r request) (explainContent, error) {
 			q.Privileges = append(q.Privileges, name)
 		}
 	}
-	explanation, err := explain.Explain(r.Site.Site, q)
-	return explainContent{explanation, review.ShellWords(q.Args()...)}, err
+	arguments := slices.Concat(r.Site.Flags, q.Args())
+	if !r.Time.IsZero() {
+		arguments = append(arguments, "--at", policy.FormatTime(r.Time))
+	}
+	explanation, err := explain.Explain(r.Site.core(), q)
+	return explainContent{explanation, review.ShellWords(arguments...)}, err
 }

@@ -1,22 +1,22 @@
 package console
 
 import (
+	"cmp"
 	"slices"
+	"strings"
 
 	"github.com/cug-operator/cug/engine"
 	"github.com/cug-operator/cug/internal/review"
+	"github.com/cug-operator/cug/internal/review/access"
 )
 
 const (
 	matrixRows    = 25
-	matrixColumns = 6
+	matrixColumns = 10
 )
 
-// letters abbreviate the actions, in the engine's order.
-var letters = []string{"R", "M", "C", "D", "a", "A", "P"}
-
 type matrixContent struct {
-	Legend             []mark
+	Legend             []capability
 	Columns            []review.Who
 	Rows               []matrixRow
 	RowPager, ColPager pager
@@ -27,72 +27,82 @@ type matrixRow struct {
 	Cells [][]mark
 }
 
-// mark is one action of one column at one path.
-type mark struct {
-	Action, Letter, Link string
-	Allowed              bool
+// column is one subject of the matrix.
+type column struct {
+	id       engine.Identity
+	holdings func(path string) []access.Holding
 }
 
-func matrixPage(r request) (matrixContent, error) {
-	var c matrixContent
+func matrixPage(r request) (c matrixContent, err error) {
 	root, mistake := r.contentPath("/")
-	wanted := map[string]engine.Privileges{}
-	for i, action := range engine.Actions() {
-		var err error
-		if wanted[action], err = engine.ActionPrivileges(action); err != nil {
-			return c, err
-		}
-		c.Legend = append(c.Legend, mark{Action: action, Letter: letters[i]})
-	}
+	c.Legend = r.Site.capabilities()
 	paths := []string{root}
 	for _, n := range r.Site.tree().placed {
 		if n.Path != root && engine.Covers(root, n.Path) {
 			paths = append(paths, n.Path)
 		}
 	}
-	paths, c.RowPager = paginate(r, "row", "Paths", paths, matrixRows)
-	c.Columns, c.ColPager = paginate(r, "column", "Columns", columns(r, paths), matrixColumns)
-	for _, path := range paths {
-		c.Rows = append(c.Rows, matrixRow{Path: path})
-	}
-	for _, who := range c.Columns {
-		id := who.Identity(r.Site.stranger())
-		subject := r.Site.Set.Subject(id)
-		for i, path := range paths {
-			marks := slices.Clone(c.Legend)
-			for j, m := range marks {
-				marks[j].Allowed = subject.Check(engine.Item{Path: path}, wanted[m.Action]).Allowed
-				marks[j].Link = r.Link("/explain", "target", path, "as", "path", "user", id.User, "groups", lines(id.Groups), "privileges", m.Action)
-			}
-			c.Rows[i].Cells = append(c.Rows[i].Cells, marks)
+	err = r.Site.withAccess(func(finder *access.Finder) error {
+		c.Columns, c.ColPager = paginate(r, "column", "Columns", r.columns(finder, paths), matrixColumns)
+		columns := make([]column, len(c.Columns))
+		for i, who := range c.Columns {
+			id := who.Identity(r.Site.stranger())
+			columns[i] = column{id, finder.Holdings(r.Site.Set.Subject(id))}
 		}
-	}
-	return c, mistake
+		if r.Param("held") != "" {
+			paths = slices.DeleteFunc(paths, func(path string) bool {
+				return !slices.ContainsFunc(columns, func(col column) bool { return slices.ContainsFunc(r.marks(col, path, c.Legend), mark.held) })
+			})
+		}
+		paths, c.RowPager = paginate(r, "row", "Paths", paths, matrixRows)
+		for _, path := range paths {
+			row := matrixRow{Path: path}
+			for _, col := range columns {
+				row.Cells = append(row.Cells, r.withLinks(col.id, r.marks(col, path, c.Legend)))
+			}
+			c.Rows = append(c.Rows, row)
+		}
+		return nil
+	})
+	return c, cmp.Or(err, mistake)
 }
 
-// columns are anonymous, a user in no group, and each group; with a filter, just
-// the groups that match it. Those that the policies at paths name come first.
-func columns(r request, paths []string) []review.Who {
-	var all []review.Who
+// columns are anonymous, a user in no group, and each group; with a filter, just the
+// groups that match it. They depend on the whole subtree, so paging its rows keeps them.
+// First come the groups that its own policies reach, then those that the policies
+// above it do. Among those, the groups that people are put in precede the ones that hold other groups.
+func (r request) columns(finder *access.Finder, paths []string) []review.Who {
+	const inside, above, elsewhere = 0, 2, 4
+	rank := map[string]int{}
+	reach := func(path string, distance int) {
+		for _, named := range r.Site.tree().groupsNamedAt(path) {
+			if _, ranked := rank[named]; ranked || named == engine.Everyone {
+				continue
+			}
+			for _, group := range finder.GroupsIn(named) {
+				if _, ranked := rank[group]; !ranked {
+					members, _ := finder.Neighbours(group)
+					rank[group] = distance + min(len(members.Groups), 1) - elsewhere
+				}
+			}
+		}
+	}
+	for _, path := range paths {
+		reach(path, inside)
+	}
+	for path := paths[0]; path != "/"; {
+		path = engine.Parent(path)
+		reach(path, above)
+	}
 	filter := r.Param("group")
+	groups := slices.DeleteFunc(slices.Clone(r.Site.groups()), func(group string) bool { return group == engine.Everyone || !containsFold(group, filter) })
+	slices.SortFunc(groups, func(a, b string) int { return cmp.Or(rank[a]-rank[b], strings.Compare(a, b)) })
+	var all []review.Who
 	if filter == "" {
 		all = []review.Who{{User: engine.Anonymous}, {}}
 	}
-	var names []string
-	for _, path := range paths {
-		for _, policy := range r.Site.tree().At(path).Effective {
-			names = append(names, policy.Members.Groups...)
-			for _, entry := range policy.Entries {
-				names = append(names, entry.Group)
-			}
-		}
-	}
-	listed := map[string]bool{"": true, engine.Everyone: true}
-	for _, group := range append(names, r.Site.Set.GroupNames()...) {
-		if !listed[group] && containsFold(group, filter) {
-			listed[group] = true
-			all = append(all, review.Who{Groups: []string{group}})
-		}
+	for _, group := range groups {
+		all = append(all, review.Who{Groups: []string{group}})
 	}
 	return all
 }

@@ -8,13 +8,17 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/cug-operator/cug/engine"
+	"github.com/cug-operator/cug/internal/review"
 )
 
 // request is a page's address. All state is in it, so every view can be bookmarked.
 type request struct {
-	Site  *siteView
+	Site *siteView
+	// Time is what memberships are judged by. It is zero for now.
+	Time  time.Time
 	path  string
 	query url.Values
 }
@@ -24,7 +28,7 @@ func (r request) Param(name string) string { return strings.TrimSpace(r.query.Ge
 
 // Link returns the address of a page of this site, with parameters as name, value, name, value.
 func (r request) Link(page string, parameters ...string) string {
-	return address(page, url.Values{"site": {r.Site.ID()}}, parameters)
+	return address(page, url.Values{"site": {r.Site.ID()}}, append([]string{"at", r.Param("at")}, parameters...))
 }
 
 // With returns this page's address with some parameters replaced.
@@ -44,7 +48,8 @@ func address(page string, query url.Values, parameters []string) string {
 // contentPath reads the parameter "path"; if it is faulty, the result is fallback.
 func (r request) contentPath(fallback string) (string, error) {
 	path := cmp.Or(r.Param("path"), fallback)
-	if err := engine.CheckPath(path); err != nil {
+	path = cmp.Or(strings.TrimSuffix(path, "/"), "/")
+	if err := r.Site.Set.CheckPath(path); err != nil {
 		return fallback, fmt.Errorf("%q is not a content path: %w", path, err)
 	}
 	return path, nil
@@ -72,6 +77,81 @@ func paginate[T any](r request, parameter, what string, list []T, size int) ([]T
 		p.Next = r.With(parameter, strconv.Itoa(to))
 	}
 	return list[from:to], p
+}
+
+// subject reads the parameters "user" and "groups".
+func (r request) subject() engine.Identity {
+	id := engine.Identity{User: r.Param("user")}
+	for line := range strings.Lines(r.Param("groups")) {
+		if group := strings.TrimSpace(line); group != "" {
+			id.Groups = append(id.Groups, group)
+		}
+	}
+	return id
+}
+
+// lines is how a form holds groups: their names may have commas and spaces.
+func lines(names []string) string { return strings.Join(names, "\n") }
+
+// name is a user or a group, with the address of its view.
+type name struct{ Text, Kind, Link string }
+
+func (r request) names(p review.Principals) []name {
+	names := make([]name, 0, len(p.Groups)+len(p.Users))
+	for _, group := range p.Groups {
+		names = append(names, name{Text: group, Kind: "group"})
+	}
+	for _, user := range p.Users {
+		names = append(names, name{Text: user, Kind: "user"})
+	}
+	return names
+}
+
+// linked gives each of names its link.
+func (r request) linked(names []name) []name {
+	for i, n := range names {
+		names[i].Link = r.Link("/access", map[string]string{"group": "groups", "user": "user"}[n.Kind], n.Text)
+	}
+	return names
+}
+
+const (
+	fewNames  = 8
+	manyNames = 200
+)
+
+// nameList shows a few names, and the others on request.
+type nameList struct {
+	First, Rest []name
+	// Plain are names past those that get a link.
+	Plain string
+	More  int
+}
+
+// Names returns groups and users as a list that can be opened in full.
+func (r request) Names(p review.Principals) nameList {
+	all := r.names(p)
+	first, linked := min(len(all), fewNames), min(len(all), manyNames)
+	list := nameList{First: r.linked(all[:first]), Rest: r.linked(all[first:linked]), More: len(all) - first}
+	var plain []string
+	for _, n := range all[linked:] {
+		plain = append(plain, n.Text)
+	}
+	list.Plain = strings.Join(plain, ", ")
+	return list
+}
+
+// Who returns the address of the view of a kind of subject.
+func (r request) Who(who review.Who) string {
+	if who.User == "" && len(who.Groups) == 0 {
+		return r.Link("/access", "user", r.Site.stranger())
+	}
+	return r.Link("/access", "user", who.User, "groups", lines(who.Groups))
+}
+
+// explainURL returns the address of the explanation of a subject's GET.
+func (r request) explainURL(id engine.Identity, url string) string {
+	return r.Link("/explain", "target", url, "user", id.User, "groups", lines(id.Groups))
 }
 
 func containsFold(text, part string) bool {

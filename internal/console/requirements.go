@@ -1,10 +1,12 @@
 package console
 
 import (
+	"cmp"
+	"maps"
 	"slices"
-	"strings"
 
 	"github.com/cug-operator/cug/engine"
+	"github.com/cug-operator/cug/internal/judge"
 	"github.com/cug-operator/cug/internal/review"
 )
 
@@ -16,26 +18,38 @@ type requirementsContent struct {
 	Pager pager
 }
 
-// requirementRow is one value of sling.auth.requirements.
+// requirementRow is one value of sling.auth.requirements, or a path below one that has another login page.
 type requirementRow struct {
 	engine.LoginInfo
-	Entry, Path string
-	Source      *review.Source
-	// PageRefused is set if anonymous visitors cannot read the login page.
-	PageRefused bool
+	// Entry is empty for a path that has no value of its own.
+	Entry, Path        string
+	Source, PageSource *review.Source
+	// PageRefused is set if anonymous visitors cannot read the login page; it leads to the reason.
+	PageRefused string
 }
 
 func requirementsPage(r request) (requirementsContent, error) {
 	set := r.Site.Set
-	c := requirementsContent{Off: len(set.Settings().RequirementPaths) == 0}
-	entries := slices.DeleteFunc(set.RequirementEntries(), func(entry string) bool { return !containsFold(entry, r.Param("q")) })
-	slices.SortFunc(entries, func(a, b string) int { return strings.Compare(a[1:], b[1:]) })
-	entries, c.Pager = paginate(r, "from", "Entries", entries, requirementRows)
-	anonymous := set.Subject(engine.Identity{})
-	for _, entry := range entries {
-		row := requirementRow{LoginInfo: set.LoginAt(entry[1:]), Entry: entry, Path: entry[1:]}
-		row.Source = r.Site.SourceOf(row.Rule)
-		row.PageRefused = anonymous.Decide(engine.Request{URL: row.URL}).Verdict != engine.Allow
+	settings := set.Settings()
+	c := requirementsContent{Off: !settings.AsksForLogin()}
+	entries := map[string]string{}
+	for _, mapping := range settings.Login.Mappings {
+		if set.LoginAt(mapping.Path).Required {
+			entries[mapping.Path] = ""
+		}
+	}
+	for _, entry := range set.RequirementEntries() {
+		entries[entry[1:]] = entry
+	}
+	paths := slices.DeleteFunc(slices.Sorted(maps.Keys(entries)), func(path string) bool { return !containsFold(cmp.Or(entries[path], path), r.Param("q")) })
+	paths, c.Pager = paginate(r, "from", "Entries", paths, requirementRows)
+	for _, path := range paths {
+		row := requirementRow{LoginInfo: set.LoginAt(path), Entry: entries[path], Path: path}
+		row.Source, row.PageSource = r.Site.SourceOf(row.Rule), r.Site.SourceOf(row.PageRule)
+		origin, _ := judge.SplitURL(set.PageURLs(path)[0])
+		if trace, err := r.Site.Ask(review.Question{URL: origin + row.URL}); row.Page != engine.BuiltinLoginPage && (err != nil || trace.Verdict != review.Allow) {
+			row.PageRefused = r.explainURL(engine.Identity{}, origin+row.URL)
+		}
 		c.Rows = append(c.Rows, row)
 	}
 	return c, nil

@@ -1,104 +1,112 @@
 package console
 
 import (
-	"slices"
-	"strings"
 	"sync"
+	"time"
 
-	"github.com/cug-operator/cug/engine"
 	"github.com/cug-operator/cug/internal/review"
+	"github.com/cug-operator/cug/internal/review/access"
 	"github.com/cug-operator/cug/internal/review/listing"
 	"github.com/cug-operator/cug/internal/review/whocan"
 )
 
-// siteView is a site with the indexes that its pages need, each made when first used.
-type siteView struct {
+// Site is a site with what is known about whether it is in force.
+type Site struct {
 	*review.Site
-	tree     func() *tree
-	stranger func() string
-
-	finding sync.Mutex
-	finder  func() (*whocan.Finder, error)
+	// Flags choose the site on a command line, where that takes any.
+	Flags []string
+	// Revision is the published revision that is shown. It is empty for resources.
+	Revision string
+	// NotInForce is set if no sidecar would enforce the policies.
+	NotInForce bool
+	// Alerts and Notices stand on every page. An alert says that something is wrong.
+	Alerts, Notices []string
+	Problems        []review.Problem
+	// Conditions are those of a ContentSite in a cluster.
+	Conditions []Condition
 }
 
-func newSiteView(site *review.Site) *siteView {
+// Condition is one of a ContentSite's. Status is True, False or Unknown.
+type Condition struct{ Type, Status, Reason, Message string }
+
+// keptViews is how many periods of one site keep their indexes.
+const keptViews = 3
+
+// shownSite has a view for each period that was lately asked about.
+type shownSite struct {
+	Site
+	mutex sync.Mutex
+	views []*siteView
+}
+
+func (s *shownSite) at(t time.Time) *siteView {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	for _, view := range s.views {
+		if view.Set.Current(t) {
+			return view
+		}
+	}
+	site := s.Site
+	site.Site = site.At(t)
+	s.views = append([]*siteView{newSiteView(site)}, s.views[:min(len(s.views), keptViews-1)]...)
+	return s.views[0]
+}
+
+// siteView is a site during one period, with the indexes that its pages need, each made when first used.
+type siteView struct {
+	Site
+	tree          func() *tree
+	stranger      func() string
+	groups, users func() []string
+
+	// finding guards the two finders.
+	finding sync.Mutex
+	whoCan  func() (*whocan.Finder, error)
+	access  func() (*access.Finder, error)
+}
+
+func newSiteView(site Site) *siteView {
 	return &siteView{
 		Site:     site,
-		tree:     sync.OnceValue(func() *tree { return newTree(listing.NewIndex(site)) }),
+		tree:     sync.OnceValue(func() *tree { return newTree(listing.NewIndex(site.Site), site) }),
 		stranger: sync.OnceValue(func() string { return review.Stranger(site.Set) }),
-		finder:   sync.OnceValues(func() (*whocan.Finder, error) { return whocan.New(site) }),
+		groups:   sync.OnceValue(site.Set.GroupNames),
+		users:    sync.OnceValue(site.Set.UserNames),
+		whoCan:   sync.OnceValues(func() (*whocan.Finder, error) { return whocan.New(site.Site) }),
+		access:   sync.OnceValues(func() (*access.Finder, error) { return access.New(site.Site) }),
 	}
 }
 
-func (s *siteView) whoCan(path, action string) (*whocan.Result, error) {
-	finder, err := s.finder()
+// withAccess runs use while no other request has the finder.
+func (s *siteView) withAccess(use func(*access.Finder) error) error {
+	finder, err := s.access()
+	if err != nil {
+		return err
+	}
+	s.finding.Lock()
+	defer s.finding.Unlock()
+	return use(finder)
+}
+
+func (s *siteView) holders(q review.Question) (*whocan.Result, error) {
+	finder, err := s.whoCan()
 	if err != nil {
 		return nil, err
 	}
 	s.finding.Lock()
 	defer s.finding.Unlock()
-	return finder.Find(review.Question{Path: path, Actions: []string{action}})
+	return finder.Find(q)
 }
 
-// tree has a node for each path with a policy, and for their ancestors.
-type tree struct {
-	*listing.Index
-	nodes map[string]*node
-	// placed are the nodes with a policy, by path.
-	placed []*node
-}
+// Audit reports whether the site refuses nothing.
+func (s *siteView) Audit() bool { return s.Judge().Audit() }
 
-type node struct {
-	Path, Name string
-	// Place is nil for a node without a policy.
-	Place    *listing.Place
-	Below    int // paths with a policy
-	children []*node
-}
+// Dated reports whether some membership has a date.
+func (s *siteView) Dated() bool { return len(s.Set.Changes()) > 0 }
 
-func newTree(index *listing.Index) *tree {
-	t := &tree{Index: index, nodes: map[string]*node{"/": {Path: "/", Name: "/"}}}
-	for _, place := range index.Places() {
-		n := t.grow(place.Path)
-		n.Place, t.placed = place, append(t.placed, n)
-		for path := n.Path; path != "/"; {
-			path = engine.Parent(path)
-			t.nodes[path].Below++
-		}
-	}
-	for _, n := range t.nodes {
-		slices.SortFunc(n.children, func(a, b *node) int { return strings.Compare(a.Name, b.Name) })
-	}
-	return t
-}
+// FirstProblems are those that every page names.
+func (s *siteView) FirstProblems() []review.Problem { return s.Problems[:min(len(s.Problems), 2)] }
 
-func (t *tree) grow(path string) *node {
-	if t.nodes[path] == nil {
-		parent := t.grow(engine.Parent(path))
-		t.nodes[path] = &node{Path: path, Name: path[strings.LastIndexByte(path, '/')+1:]}
-		parent.children = append(parent.children, t.nodes[path])
-	}
-	return t.nodes[path]
-}
-
-// start is the first node from the root that has a policy or several children.
-func (t *tree) start() string {
-	n := t.nodes["/"]
-	for n.Place == nil && len(n.children) == 1 {
-		n = n.children[0]
-	}
-	return n.Path
-}
-
-// mentions reports whether the node's path, or a name in one of its policies, has text in it.
-func (n *node) mentions(text string) bool {
-	has := func(names ...string) bool {
-		return slices.ContainsFunc(names, func(name string) bool { return containsFold(name, text) })
-	}
-	return has(n.Path) ||
-		slices.ContainsFunc(n.Place.CUGs, func(c engine.CUG) bool { return has(c.Name) || has(c.Groups...) || has(c.Users...) }) ||
-		slices.ContainsFunc(n.Place.Requirements, func(r engine.Requirement) bool { return has(r.Name) }) ||
-		slices.ContainsFunc(n.Place.ACLs, func(a engine.ACL) bool {
-			return has(a.Name) || slices.ContainsFunc(a.Entries, func(e engine.Entry) bool { return has(e.Group, e.User) })
-		})
-}
+// core returns the compiled site.
+func (s *siteView) core() *review.Site { return s.Site.Site }

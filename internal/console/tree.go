@@ -5,9 +5,6 @@ import (
 	"slices"
 
 	"github.com/cug-operator/cug/engine"
-	"github.com/cug-operator/cug/internal/review"
-	"github.com/cug-operator/cug/internal/review/listing"
-	"github.com/cug-operator/cug/internal/review/whocan"
 )
 
 const (
@@ -15,66 +12,72 @@ const (
 	wholeTree    = 60
 	childrenPage = 100
 	// neighbours is how many siblings are shown on each side of the way to the chosen node.
-	neighbours  = 10
-	holdersPage = 50
+	neighbours = 10
 )
 
 type treeContent struct {
-	Path, Action string
-	Actions      []string
-	// Branches are the tree or, in a search, what it found.
-	Branches     []branch
-	TreePager    pager
-	Anonymous    review.Answer
-	AnonymousURL string
-	Holders      []whocan.Holder
-	HoldersPager pager
-	Exact        bool
-	Listing      *listing.Listing
+	details
+	// Branches are the tree or, in a search, the paths that it found.
+	Branches  []branch
+	TreePager pager
+	Found     found
 }
 
 // branch is one line of the tree: a node, or with More the way to some left out.
 type branch struct {
 	*node
 	Label, Link string
-	Chosen      bool
-	More        int
-	Branches    []branch
+	// Focus keeps the keyboard on the node that it chose.
+	Chosen, Focus bool
+	More          int
+	Branches      []branch
 }
 
-func treePage(r request) (treeContent, error) {
-	t := r.Site.tree()
-	path, mistake := r.contentPath(t.start())
-	c := treeContent{
-		Path: path, Action: cmp.Or(r.Param("action"), "read"), Actions: engine.Actions(),
-		Listing: t.At(path), AnonymousURL: r.Site.Set.PageURL(path),
-	}
-	if search := r.Param("q"); search != "" {
-		var found []*node
-		found, c.TreePager = paginate(r, "from", "Matches", slices.DeleteFunc(slices.Clone(t.placed), func(n *node) bool { return !n.mentions(search) }), childrenPage)
-		for _, n := range found {
-			c.Branches = append(c.Branches, branch{node: n, Label: n.Path, Link: r.With("path", n.Path, "holders", ""), Chosen: n.Path == path})
+func treePage(r request) (c treeContent, err error) {
+	t, search := r.Site.tree(), r.Param("q")
+	start := t.start()
+	if search != "" {
+		if c.Found = r.find(search); len(c.Found.Pages) > 0 {
+			start = c.Found.Pages[0]
 		}
+	}
+	path, mistake := r.contentPath(start)
+	c.Path = path
+	if search != "" {
+		c.Branches, c.TreePager = c.matches(r, search)
 	} else {
 		c.Branches = []branch{c.unfold(r, t.nodes["/"], len(t.nodes) <= wholeTree)}
 	}
-	trace, err := r.Site.Ask(review.Question{URL: c.AnonymousURL})
-	if err != nil {
+	if err := c.describe(r); err != nil {
 		return c, err
 	}
-	c.Anonymous = trace.Answer
-	holders, err := r.Site.whoCan(path, c.Action)
-	if err != nil {
-		return c, err
-	}
-	c.Holders, c.HoldersPager = paginate(r, "holders", "Kinds of subject", holders.Holders, holdersPage)
-	c.Exact = holders.Exact
 	return c, mistake
+}
+
+// matches lists the pages that a search stands for, then the paths whose policies mention it.
+func (c *treeContent) matches(r request, search string) ([]branch, pager) {
+	t := r.Site.tree()
+	var nodes []*node
+	for _, path := range c.Found.Pages {
+		nodes = append(nodes, cmp.Or(t.nodes[path], &node{Path: path}))
+	}
+	for _, n := range t.placed {
+		if n.mentions(search) && !slices.Contains(c.Found.Pages, n.Path) {
+			nodes = append(nodes, n)
+		}
+	}
+	nodes, pages := paginate(r, "from", "Paths", nodes, childrenPage)
+	branches := make([]branch, len(nodes))
+	for i, n := range nodes {
+		branches[i] = branch{node: n, Label: n.Path, Link: r.With("path", n.Path, "holders", ""), Chosen: n.Path == c.Path, Focus: n.Path == r.Param("path")}
+	}
+	return branches, pages
 }
 
 // unfold shows the way to the chosen node, and that node's children.
 func (c *treeContent) unfold(r request, n *node, whole bool) branch {
 	b := branch{node: n, Label: n.Name, Link: r.Link("/", "path", n.Path, "action", r.Param("action")), Chosen: n.Path == c.Path}
+	b.Focus = b.Chosen && r.Param("path") != "" && r.Param("holders") == ""
 	shown := n.children
 	switch {
 	case b.Chosen:

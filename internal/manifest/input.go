@@ -25,6 +25,9 @@ type Input struct {
 	Notes []string
 	// Noted is for the caller to set once it has passed them on.
 	Noted bool
+	// ConfigMaps are the operator's, if a [ClusterWatcher] read this. ConfigMapsError says why it could not.
+	ConfigMaps      []corev1.ConfigMap
+	ConfigMapsError error
 
 	origins map[policy.Ref]origin
 	// generated holds the origin of each field of the objects that Add was given.

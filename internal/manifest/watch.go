@@ -2,10 +2,14 @@ package manifest
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"time"
 
+	corev1 "k8s.io/api/core/v1"
 	"k8s.io/client-go/rest"
+
+	"github.com/cug-operator/cug/api/v1alpha1"
 )
 
 const (
@@ -18,7 +22,7 @@ const (
 type ClusterWatcher struct {
 	Config    *rest.Config
 	Namespace string
-	// Load takes each reading.
+	// Load takes each reading. It has the operator's ConfigMaps too.
 	Load func(*Input) error
 	// Failed is told why a reading after the first did not succeed.
 	Failed func(error)
@@ -40,7 +44,26 @@ func (w *ClusterWatcher) read(ctx context.Context) error {
 	if w.versions = versions; err != nil {
 		return err
 	}
+	var list corev1.ConfigMapList
+	data, err := w.request(configMaps).Do(ctx).Raw()
+	if err == nil {
+		err = json.Unmarshal(data, &list)
+	}
+	if in.ConfigMaps, in.ConfigMapsError = list.Items, err; err == nil {
+		w.versions[configMaps] = list.ResourceVersion
+	}
 	return w.Load(in)
+}
+
+const configMaps = "configmaps"
+
+// request asks for one of our resources, or for the operator's ConfigMaps.
+func (w *ClusterWatcher) request(resource string) *rest.Request {
+	request := w.client.Get()
+	if resource == configMaps {
+		request = request.AbsPath("/api/v1").Param("labelSelector", v1alpha1.ManagedByLabel+"="+v1alpha1.ManagedBy)
+	}
+	return request.Namespace(w.Namespace).Resource(resource)
 }
 
 // Run follows changes until ctx ends. Call Start first.
@@ -69,7 +92,7 @@ func (w *ClusterWatcher) awaitChange(ctx context.Context) error {
 	ctx, changed := context.WithCancel(ctx)
 	defer changed()
 	for resource, version := range w.versions {
-		events, err := w.client.Get().Namespace(w.Namespace).Resource(resource).Param("watch", "true").Param("resourceVersion", version).Watch(ctx)
+		events, err := w.request(resource).Param("watch", "true").Param("resourceVersion", version).Stream(ctx)
 		if err != nil && ctx.Err() == nil {
 			return fmt.Errorf("watching %s: %w", resource, err)
 		}
@@ -77,8 +100,8 @@ func (w *ClusterWatcher) awaitChange(ctx context.Context) error {
 			break
 		}
 		go func() {
-			defer events.Stop()
-			<-events.ResultChan()
+			defer events.Close()
+			_, _ = events.Read(make([]byte, 1)) // The first byte of an event, or the end.
 			changed()
 		}()
 	}

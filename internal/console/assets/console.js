@@ -14,9 +14,13 @@ async function refresh() {
     return;
   }
   const focused = document.activeElement.getAttribute("href");
+  // What is inserted must neither take the focus from a field nor lose its scroll position.
+  page.querySelector("[autofocus]")?.removeAttribute("autofocus");
+  const scrolled = [...document.querySelectorAll(".scroll, #tree")].map((box) => [box.scrollLeft, box.scrollTop]);
   for (const part of parts) {
     part.replaceWith(page.getElementById(part.id));
   }
+  document.querySelectorAll(".scroll, #tree").forEach((box, i) => box.scrollTo(...(scrolled[i] ?? [0, 0])));
   if (focused && document.activeElement === document.body) {
     [...document.links].find((link) => link.getAttribute("href") === focused)?.focus();
   }
@@ -44,6 +48,16 @@ function moveInTree(by) {
   next?.focus();
 }
 
+// moveInMatrix goes to the neighbouring mark: along the row, or to the same one in another row.
+function moveInMatrix(from, key) {
+  const row = from.closest("tr");
+  const at = [...row.querySelectorAll("a")].indexOf(from);
+  const rows = [...row.parentElement.rows];
+  const down = { ArrowUp: -1, ArrowDown: 1 }[key] ?? 0;
+  const across = { ArrowLeft: -1, ArrowRight: 1 }[key] ?? 0;
+  rows[rows.indexOf(row) + down]?.querySelectorAll("a")[at + across]?.focus();
+}
+
 document.addEventListener("keydown", (event) => {
   if (event.target.matches("input, select, textarea") || event.ctrlKey || event.metaKey || event.altKey) {
     if (event.key === "Escape") {
@@ -58,7 +72,12 @@ document.addEventListener("keydown", (event) => {
     moveInTree(1);
   } else if (event.key === "k" || (inTree && event.key === "ArrowUp")) {
     moveInTree(-1);
-  } else if (/^[1-4]$/.test(event.key)) {
+  } else if (event.key.startsWith("Arrow") && event.target.matches(".matrix tbody a")) {
+    moveInMatrix(event.target, event.key);
+  } else if (event.key === "n" || event.key === "p") {
+    const part = event.target.closest("section") ?? document;
+    (part.querySelector(".pager") ?? document.querySelector(".pager"))?.querySelector(event.key === "n" ? "[rel=next]" : "[rel=prev]")?.click();
+  } else if (/^[1-6]$/.test(event.key)) {
     document.querySelectorAll("header nav a")[event.key - 1]?.click();
   } else {
     return;

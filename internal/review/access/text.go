@@ -126,3 +126,6 @@ func (c Change) String() string {
 
 // Through words the chain of groups by which the rule applies.
 func (r Reason) Through() string { return Through(r.Chain) }
+
+// Through words the chain of groups that leads to the group.
+func (m Membership) Through() string { return Through(m.Chain) }
