@@ -91,7 +91,7 @@ func TestPages(t *testing.T) {
 		{"/matrix", 200, `/explain?site=default%2Fdefault&amp;target=%2Fclub" title="read: must log in"`},
 		{"/matrix?path=/club/deep", 200, "<code>/club/deep</code>"},
 		{"/access", 200, "The group golfers"},
-		{"/access?groups=golfers", 200, "Can reach 3 areas"},
+		{"/access?groups=golfers", 200, "Can reach 2 areas"},
 		{"/access?user=anonymous&groups=golfers", 400, "anonymous brings no groups"},
 		{"/access?user=kim&at=soon", 400, "is not a time"},
 		{"/status", 200, "know nothing of any sidecar"},

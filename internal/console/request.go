@@ -2,7 +2,7 @@ package console
 
 import (
 	"cmp"
-	"fmt"
+	"errors"
 	"maps"
 	"net/url"
 	"slices"
@@ -47,10 +47,9 @@ func address(page string, query url.Values, parameters []string) string {
 
 // contentPath reads the parameter "path"; if it is faulty, the result is fallback.
 func (r request) contentPath(fallback string) (string, error) {
-	path := cmp.Or(r.Param("path"), fallback)
-	path = cmp.Or(strings.TrimSuffix(path, "/"), "/")
-	if err := r.Site.Set.CheckPath(path); err != nil {
-		return fallback, fmt.Errorf("%q is not a content path: %w", path, err)
+	path, err := r.Site.Path(cmp.Or(r.Param("path"), fallback))
+	if err != nil {
+		return fallback, errors.Unwrap(err)
 	}
 	return path, nil
 }

@@ -35,13 +35,14 @@ func (r request) find(search string) (f found) {
 		// The lists judge the page itself, where other models may stop at a shorter path.
 		for _, step := range trace.Steps {
 			page, _, _ := strings.Cut(step.Item.Path, "/jcr:content")
-			if (step.Model == engine.ModelACL || step.Model == engine.ModelPublic) && r.Site.Set.CheckPath(page) == nil && !slices.Contains(f.Pages, page) {
+			page, err := r.Site.Path(page)
+			if (step.Model == engine.ModelACL || step.Model == engine.ModelPublic) && err == nil && !slices.Contains(f.Pages, page) {
 				f.Pages = append(f.Pages, page)
 			}
 		}
 	}
-	if r.Site.Set.CheckPath(search) == nil && !slices.Contains(f.Pages, search) {
-		f.Pages = append(f.Pages, search)
+	if path, err := r.Site.Path(search); err == nil && !slices.Contains(f.Pages, path) {
+		f.Pages = append(f.Pages, path)
 	}
 	f.Pages = f.Pages[:min(len(f.Pages), foundPages)]
 	return f

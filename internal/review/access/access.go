@@ -72,6 +72,8 @@ type Change struct {
 	Verdict    string    `json:"verdict"`
 	Privileges []string  `json:"privileges"`
 	Parts      []Part    `json:"parts,omitempty"`
+
+	words string
 }
 
 // state is what the subject holds in a cell during one period.
@@ -91,6 +93,8 @@ type Part struct {
 	Example    engine.Item `json:"example"`
 	// Sources are the entries with restrictions that decide for Example.
 	Sources []review.Source `json:"sources"`
+
+	words string
 }
 
 // Reason is a rule that grants or refuses some privileges.

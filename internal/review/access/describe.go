@@ -32,7 +32,8 @@ func (r *Result) Describe(a *Area) {
 	a.Parts = r.parts(a.states[0])
 	for i, s := range a.states {
 		if s.changes {
-			a.Changes = append(a.Changes, Change{r.periods[i].from, s.verdict, r.finder.privilegeNames(s.held[0]), r.parts(s)})
+			held := r.finder.privilegeNames(s.held[0])
+			a.Changes = append(a.Changes, Change{r.periods[i].from, s.verdict, held, r.parts(s), r.finder.words(held)})
 		}
 	}
 	served := site.Set.PageURLs(a.Path)
@@ -88,6 +89,7 @@ func (r *Result) chain(group string) []review.Link {
 func (r *Result) part(root, o outcome) Part {
 	f := r.finder
 	part := Part{Items: "some items", Privileges: f.privilegeNames(o.held), Example: o.item, Sources: []review.Source{}}
+	part.words = f.words(part.Privileges)
 	own, ofRoot := f.restrictedRules(o), f.restrictedRules(root)
 	for _, rule := range own {
 		part.Sources = append(part.Sources, *f.site.SourceOf(rule))

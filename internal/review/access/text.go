@@ -6,8 +6,10 @@ import (
 	"strings"
 	"time"
 
+	"github.com/cug-operator/cug/engine"
 	"github.com/cug-operator/cug/internal/policy"
 	"github.com/cug-operator/cug/internal/review"
+	"github.com/cug-operator/cug/internal/review/ruleset"
 )
 
 // Text is a complete result for a terminal.
@@ -75,28 +77,40 @@ func (r *Result) writeArea(b *strings.Builder, a *Area) {
 
 // Summary says in a few words what the subject may do in a described area.
 func (r *Result) Summary(a *Area) string {
-	held := review.JoinQuoted(a.Privileges, review.Printable)
+	held := r.finder.words(a.Privileges)
 	switch beyondDefault := a.states[0].held[0].Without(r.finder.model.Default); {
 	case a.Verdict == review.Login:
 		return "must log in, at " + review.Printable(a.LoginPage)
 	case a.Verdict == review.Allow:
 		return held
-	case beyondDefault.IsEmpty():
+	case beyondDefault.IsEmpty() || r.finder.site.IsWeb():
 		return "may not read"
 	}
 	return "may not read, but holds " + held
 }
 
-// PageWords describes the pages of an area where they add to its summary: on a
-// web site, where the URL is not the path, and where the answer is another.
+// words names all of some privileges; on a web site, by the methods that they allow.
+func (f *Finder) words(privileges []string) string {
+	held := ruleset.Must(f.site.Set.PrivilegeTree, privileges...)
+	switch {
+	case held.IsEmpty() || f.site.IsWeb() && held.Intersect(engine.Read()).IsEmpty():
+		return "nothing" // Every request takes read access.
+	case f.site.IsWeb():
+		return f.site.AccessWords(privileges)
+	}
+	return review.JoinQuoted(privileges, review.Printable)
+}
+
+// PageWords describes the pages of an area where they add to its summary: where
+// the URL is not the path, and where the answer is another.
 func (r *Result) PageWords(a *Area) []string {
 	var lines []string
 	for _, page := range a.Pages {
 		url := review.Printable(page.URL)
-		switch web := r.finder.site.Set.Settings().URLs.Web; {
+		switch {
 		case page.Public:
 			lines = append(lines, url+" itself is public")
-		case page.Verdict == review.Allow && (web || page.URL != a.Path || a.Verdict != review.Allow):
+		case page.Verdict == review.Allow && (page.URL != a.Path || a.Verdict != review.Allow):
 			lines = append(lines, strings.Join(page.Methods, ", ")+" "+url)
 		case page.Verdict != review.Allow && a.Verdict == review.Allow:
 			lines = append(lines, "GET "+url+" is answered with "+page.Verdict+", since the URL also stands for other nodes")
@@ -108,16 +122,11 @@ func (r *Result) PageWords(a *Area) []string {
 }
 
 // String says the part in words.
-func (p Part) String() string {
-	if len(p.Privileges) == 0 {
-		return "nothing on " + p.Items
-	}
-	return review.JoinQuoted(p.Privileges, review.Printable) + " on " + p.Items
-}
+func (p Part) String() string { return p.words + " on " + p.Items }
 
 // String says the time, and what is held from then on.
 func (c Change) String() string {
-	text := map[string]string{review.Allow: review.JoinQuoted(c.Privileges, review.Printable), review.Deny: "may not read", review.Login: "must log in"}[c.Verdict]
+	text := map[string]string{review.Allow: c.words, review.Deny: "may not read", review.Login: "must log in"}[c.Verdict]
 	for _, part := range c.Parts {
 		text += ", but " + part.String()
 	}

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/cug-operator/cug/engine"
+	"github.com/cug-operator/cug/internal/policy"
 	"github.com/cug-operator/cug/internal/review"
 )
 
@@ -133,7 +134,7 @@ func (n *narrator) stepWords(step engine.Step, privileges string) string {
 	case engine.RuleSystem:
 		return "The system principal may do anything."
 	case engine.RuleClosure:
-		return fmt.Sprintf("A policy is invalid, so %s is closed. `cug lint` says what is wrong.", at)
+		return fmt.Sprintf("A policy is invalid, so %s is closed, and the other tests are made without that policy. %s", at, n.invalidWords(step.Rule))
 	case engine.RuleDefaultAccess:
 		outcome := "does not include it"
 		if step.Granted {
@@ -143,6 +144,16 @@ func (n *narrator) stepWords(step engine.Step, privileges string) string {
 	default:
 		return step.Rule.String()
 	}
+}
+
+// invalidWords says what is wrong with the policy that a closure stands in for.
+func (n *narrator) invalidWords(closure *engine.Rule) string {
+	source := n.site.SourceOf(closure)
+	errs := n.site.States[policy.Ref{Kind: source.Kind, Namespace: n.site.Namespace, Name: source.Name}].Errors
+	if len(errs) == 0 {
+		return "`cug lint` says what is wrong."
+	}
+	return review.Printable(errs.ToAggregate().Error()) + "."
 }
 
 func (n *narrator) requirementWords(step engine.Step) string {

@@ -51,6 +51,8 @@ type Report struct {
 	// Areas are the root and each path with a policy.
 	Areas  []Area  `json:"areas"`
 	Groups []Group `json:"groups"`
+
+	site *review.Site
 }
 
 // Area is a path with its policies and its audience.
@@ -69,7 +71,7 @@ func New(site *review.Site, header Header) (*Report, error) {
 	header.Warnings, header.Problems = append([]string{}, header.Warnings...), append([]review.Problem{}, header.Problems...)
 	r := &Report{
 		Site: site.ID(), Header: header, RunMode: site.Spec.RunMode, Enforcement: site.Spec.Enforcement, Exact: true,
-		PublicPages: append([]string{}, site.Set.Settings().URLs.Public...),
+		site: site, PublicPages: append([]string{}, site.Set.Settings().URLs.Public...),
 	}
 	if site.Judge().Audit() {
 		r.Warnings = append(r.Warnings, "The site's enforcement is Audit: sidecars log what the policies refuse, and let every request through.")
@@ -112,6 +114,14 @@ func (r *Report) addAreas(site *review.Site) error {
 		r.Areas = append(r.Areas, area)
 	}
 	return nil
+}
+
+// AccessWords names the privileges of an audience; on a web site, by the methods that they allow.
+func (r *Report) AccessWords(privileges []string) string {
+	if r.site.IsWeb() {
+		return r.site.AccessWords(privileges)
+	}
+	return review.JoinQuoted(privileges, review.Printable)
 }
 
 // Open reports whether anonymous visitors may read the area.

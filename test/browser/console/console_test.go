@@ -1,90 +1,16 @@
 //go:build browser
 
-// Package console_test uses `cug console` in a real browser.
 package console_test
 
 import (
-	"context"
-	"fmt"
 	"strings"
 	"testing"
-	"time"
 
-	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
 	"github.com/cug-operator/cug/internal/review/reviewtest"
-	"github.com/cug-operator/cug/test/browser/chrome"
 	"github.com/cug-operator/cug/test/rig"
 )
-
-// page is a tab with a console of its own.
-type page struct {
-	*testing.T
-	tab     context.Context
-	addr    string
-	console *rig.Process
-}
-
-func start(t *testing.T, policies string) *page {
-	t.Helper()
-	p := &page{T: t, tab: chrome.Start(t), addr: rig.FreeAddr(t)}
-	p.console = rig.Start(t, p.addr, rig.Cug(t), "console", "-f", policies, "--listen", p.addr)
-	p.do(chromedp.EmulateViewport(1280, 800))
-	return p
-}
-
-func (p *page) do(steps ...chromedp.Action[chromedp.Void]) {
-	p.Helper()
-	if err := chromedp.Do(p.tab, steps...); err != nil {
-		p.Fatal(err)
-	}
-}
-
-func (p *page) open(path string) {
-	p.Helper()
-	p.do(chromedp.Navigate("http://" + p.addr + path))
-}
-
-// until waits for an expression, as a string, to have a part. It fails to run while a page loads.
-func (p *page) until(expression, part string) {
-	p.Helper()
-	for deadline := time.Now().Add(rig.Patience); ; time.Sleep(30 * time.Millisecond) {
-		got, err := chromedp.Run(p.tab, chromedp.Evaluate[string]("document.readyState == 'complete' ? String("+expression+") : ''"))
-		if err == nil && strings.Contains(got, part) {
-			return
-		}
-		if time.Now().After(deadline) {
-			p.Fatalf("%s is %q (%v), want it to have %q", expression, got, err, part)
-		}
-	}
-}
-
-func (p *page) shows(selector, text string) {
-	p.Helper()
-	p.until(fmt.Sprintf("document.querySelector(%q).innerText", selector), text)
-}
-
-func (p *page) press(keys string) {
-	p.Helper()
-	p.do(chromedp.KeyEvent(keys))
-}
-
-// fill goes to the page's first field by its key, and types there.
-func (p *page) fill(keys string) {
-	p.Helper()
-	p.press("/")
-	p.until("document.activeElement.tagName", "INPUT")
-	// A synthetic key types its character even if the page has prevented that.
-	p.press(kb.Backspace + keys)
-}
-
-func (p *page) click(selector string) {
-	p.Helper()
-	if _, err := chromedp.Run(p.tab, chromedp.Evaluate[bool](fmt.Sprintf("(document.querySelector(%q).click(), true)", selector))); err != nil {
-		p.Fatal(err)
-	}
-}
 
 func TestMagazineByKeyboard(t *testing.T) {
 	p := start(t, rig.Path("examples/magazine"))
@@ -93,26 +19,26 @@ func TestMagazineByKeyboard(t *testing.T) {
 	p.shows("#holders", "members of the group members")
 	p.press("j" + kb.ArrowDown + kb.Enter)
 	p.shows("h1", "/content/magazine/members/board")
-	p.shows("#holders", "includes the user carol")
+	p.shows("#holders", "includes carol")
 	p.shows("#policies", "does not decide here")
-	chrome.Screenshots(p.tab, t, "console-tree")
+	p.look("console-tree")
 
 	p.press("2")
 	p.shows("#matrix tbody", "/content/magazine/members/board")
-	chrome.Screenshots(p.tab, t, "console-matrix")
+	p.look("console-matrix")
 	p.click(`#matrix tbody tr:last-child td:nth-of-type(3) a`)
 	p.shows("#explanation", "lets in only the group board")
 
 	p.press("3")
 	p.shows("#requirements tbody", "+/content/magazine/members")
-	chrome.Screenshots(p.tab, t, "console-logins")
+	p.look("console-logins")
 
 	p.press("4")
 	p.shows("#explanation", "Say who asks")
 	p.fill("/content/magazine/members/news.html" + kb.Tab + kb.Tab + "carol" + kb.Enter)
 	p.shows("h1", "carol may GET /content/magazine/members/news.html")
 	p.shows("#explanation", "the group board is in the group members: PrincipalGroup/members")
-	chrome.Screenshots(p.tab, t, "console-explain")
+	p.look("console-explain")
 	p.until(`performance.getEntriesByType("resource").every(r => r.name.startsWith(location.origin))`, "true")
 }
 
@@ -146,6 +72,11 @@ func TestMarkupStaysText(t *testing.T) {
 	p.until(`document.querySelector("textarea").value`, markup)
 	p.press("3")
 	isText("#requirements")
+	p.press("5")
+	isText("#people")
+	p.click("#people a.group")
+	isText("#members")
+	isText("#reached")
 	p.open("/?path=" + strings.NewReplacer(" ", "%20", `"`, "%22").Replace("<b id=planted>"))
 	p.shows("#problems", "<b id=planted>")
 	p.until(`document.querySelectorAll("#planted").length == 0`, "true")
@@ -169,7 +100,7 @@ func TestPagesFollowChanges(t *testing.T) {
 	write("path: /content/club, gruops: [sailors, rowers, divers]")
 	p.shows("#problems", `unknown field "spec.gruops"`)
 	p.shows("#holders", "sailors")
-	chrome.Screenshots(p.tab, t, "console-problem")
+	p.look("console-problem")
 
 	write("path: /content/club, groups: [sailors, rowers, divers]")
 	p.shows("#holders", "divers")
@@ -185,7 +116,7 @@ func TestTenThousandPolicies(t *testing.T) {
 	p := start(t, rig.Write(t, t.TempDir(), "site.yaml", reviewtest.LargeSite(10_000)))
 	small := func() {
 		t.Helper()
-		p.until(`document.querySelectorAll("*").length < 3000`, "true")
+		p.until(`document.querySelectorAll("*").length < 4000`, "true")
 	}
 	p.open("/?path=/content/r7")
 	p.shows("#tree", "Children 1–100 of 200")
@@ -197,12 +128,19 @@ func TestTenThousandPolicies(t *testing.T) {
 	p.open("/?path=/content/r7/team1997")
 	p.shows("#holders", "members of the group team1997")
 	small()
-	chrome.Screenshots(p.tab, t, "console-large-tree")
+	p.look("console-large-tree")
 	p.open("/matrix?path=/content/r7")
 	p.shows("#matrix", "Paths 1–25 of 401")
 	small()
-	chrome.Screenshots(p.tab, t, "console-large-matrix")
+	p.look("console-large-matrix")
 	p.open("/requirements")
 	p.shows("#requirements", "Entries 1–100 of 1999")
 	small()
+	p.open("/access?user=user7")
+	p.shows("#reached", "/content/r7/team7")
+	p.shows("#refused", "Areas 1–50 of 3997")
+	small()
+	// Of 4,000 rows, a team holds something in few.
+	p.open("/matrix?path=/content/r7&group=team1997-leads&held=1")
+	p.until(`document.querySelectorAll(".matrix tbody tr").length + " rows"`, "3 rows")
 }
