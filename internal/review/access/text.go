@@ -113,7 +113,7 @@ func (r *Result) PageWords(a *Area) []string {
 		case page.Verdict == review.Allow && (page.URL != a.Path || a.Verdict != review.Allow):
 			lines = append(lines, strings.Join(page.Methods, ", ")+" "+url)
 		case page.Verdict != review.Allow && a.Verdict == review.Allow:
-			lines = append(lines, "GET "+url+" is answered with "+page.Verdict+", since the URL also stands for other nodes")
+			lines = append(lines, "GET "+url+" is not allowed all the same, since that URL also stands for other nodes")
 		case page.URL != a.Path:
 			lines = append(lines, url)
 		}

@@ -60,8 +60,8 @@ func TestALargerSiteOnAPhoneAndByKeyboard(t *testing.T) {
 
 	// Enter in the tree keeps the focus there.
 	p.open("/")
-	p.press("j" + kb.ArrowDown + kb.ArrowDown + kb.Enter)
-	p.shows("h1", "/content/r0")
+	p.press("j" + kb.ArrowDown + kb.Enter)
+	p.shows("h1", "/content")
 	p.until(`document.activeElement.matches(".tree a[aria-current]")`, "true")
 
 	// Next comes before the marks, and paging the rows keeps the columns.

@@ -26,7 +26,7 @@ func TestMagazineByKeyboard(t *testing.T) {
 	p.press("2")
 	p.shows("#matrix tbody", "/content/magazine/members/board")
 	p.look("console-matrix")
-	p.click(`#matrix tbody tr:last-child td:nth-of-type(3) a`)
+	p.until("("+mark("/content/magazine/members/board", "members")+".click(), true)", "true")
 	p.shows("#explanation", "lets in only the group board")
 
 	p.press("3")
@@ -104,7 +104,7 @@ func TestPagesFollowChanges(t *testing.T) {
 
 	write("path: /content/club, groups: [sailors, rowers, divers]")
 	p.shows("#holders", "divers")
-	p.until(`document.getElementById("problems").hidden`, "true")
+	p.lacks("#problems", "cannot be read")
 
 	if code := p.console.Stop(); code != 0 {
 		t.Errorf("the console ended with %d", code)

@@ -24,6 +24,7 @@ func startOnFiles(t *testing.T) files {
 	t.Helper()
 	dir := t.TempDir()
 	rig.Must(t, os.CopyFS(dir, os.DirFS(rig.Path("examples/magazine"))))
+	rig.Write(t, dir, "site.yaml", manifest("ContentSite", "default", "")) // Without guarded paths, a lost CUG opens its tree.
 	return files{start(t, dir), dir}
 }
 
