@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 
+	"github.com/cug-operator/cug/api/v1alpha1"
 	"github.com/cug-operator/cug/engine"
 )
 
@@ -27,4 +28,20 @@ func FilterWords(f *engine.Filter) string {
 		return "gives each file below " + Printable(f.Mirror.Prefix) + " the readers of the page that it copies"
 	}
 	return "lets only those through who may read " + Join(f.Shows)
+}
+
+// FilterInfo is a ContentFilter in words.
+type FilterInfo struct {
+	URLs   []string `json:"urls"`
+	Says   string   `json:"says"`
+	Source *Source  `json:"source"`
+}
+
+// DescribeFilters lists the site's filters.
+func (s *Site) DescribeFilters() []FilterInfo {
+	infos := []FilterInfo{}
+	for _, f := range s.Set.Filters() {
+		infos = append(infos, FilterInfo{f.URLs, FilterWords(&f), s.Source(v1alpha1.KindContentFilter, f.Name, "")})
+	}
+	return infos
 }

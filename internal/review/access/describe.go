@@ -146,6 +146,9 @@ func (r *Result) describeSubject(doubts []string) {
 	if site.Judge().Audit() {
 		r.Notes = append(r.Notes, "The site's enforcement is Audit: sidecars log these refusals and let every request through.")
 	}
+	if filters := len(site.Set.Filters()); filters > 0 {
+		r.Notes = append(r.Notes, "The site has "+review.Count(filters, "ContentFilter", "ContentFilters")+", which may refuse further URLs or hide parts of them; cug report lists them.")
+	}
 	unknown := review.Principals{Groups: slices.DeleteFunc(slices.Clone(id.Groups), site.Set.KnowsGroup)}
 	if id.User != "" && !r.subject.Anonymous() {
 		if _, known := slices.BinarySearch(r.finder.users, id.User); !known && site.Set.RevocationOf(id.User) == nil {

@@ -90,6 +90,11 @@ func (r *Report) siteRows(add func(row)) {
 	for _, revocation := range r.Revocations {
 		add(row{record: "revocation", user: revocation.User, detail: revocation.Says(), source: revocation.Source.String()})
 	}
+	for _, f := range r.Filters {
+		for _, url := range f.URLs {
+			add(row{record: "filter", path: url, detail: f.Says, source: f.Source.String()})
+		}
+	}
 	for _, url := range r.PublicPages {
 		add(row{record: "public page", path: url, detail: "anyone may GET this URL"})
 	}

@@ -48,6 +48,8 @@ type Report struct {
 	Revocations []Revocation `json:"revocations"`
 	// PublicPages are URLs that anyone may GET, whatever Areas say.
 	PublicPages []string `json:"publicPages"`
+	// Filters hide parts of the replies to some URLs, or close those URLs further than Areas say.
+	Filters []review.FilterInfo `json:"filters"`
 	// Areas are the root and each path with a policy.
 	Areas  []Area  `json:"areas"`
 	Groups []Group `json:"groups"`
@@ -71,7 +73,7 @@ func New(site *review.Site, header Header) (*Report, error) {
 	header.Warnings, header.Problems = append([]string{}, header.Warnings...), append([]review.Problem{}, header.Problems...)
 	r := &Report{
 		Site: site.ID(), Header: header, RunMode: site.Spec.RunMode, Enforcement: site.Spec.Enforcement, Exact: true,
-		site: site, PublicPages: append([]string{}, site.Set.Settings().URLs.Public...),
+		site: site, Filters: site.DescribeFilters(), PublicPages: append([]string{}, site.Set.Settings().URLs.Public...),
 	}
 	if site.Judge().Audit() {
 		r.Warnings = append(r.Warnings, "The site's enforcement is Audit: sidecars log what the policies refuse, and let every request through.")

@@ -122,6 +122,7 @@ func TestAWebSiteWithHostsAndDates(t *testing.T) {
 		manifest("ClosedUserGroup", "all", "path: /, groups: [staff]"),
 		manifest("ClosedUserGroup", "hr", "path: /docs/hr/, groups: [hr]"),
 		manifest("PrincipalGroup", "kim", `group: hr, users: [kim, lee], memberOf: [staff], validUntil: "2999-01-01T00:00:00Z"`),
+		manifest("ContentFilter", "sitemap", "urls: [/sitemap.xml], xml: {}"),
 		manifest("Revocation", "lee", "user: lee"),
 	}, "")))
 	p.open("/?path=/docs")
@@ -141,6 +142,8 @@ func TestAWebSiteWithHostsAndDates(t *testing.T) {
 	p.press("1")
 	p.shows("#holders", "members of the group staff")
 	p.shows("#problems", "as of 2999-01-01T00:00:00Z")
+	p.open("/status")
+	p.shows("#filters", "/sitemap.xml")
 	p.open("/access?user=lee")
 	p.shows("h1", "blocked")
 	p.shows("#reached", "Can reach 0 areas")
