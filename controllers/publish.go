@@ -63,6 +63,17 @@ func (r *siteReconciler) publish(ctx context.Context, s *siteState, pods []workl
 	return written
 }
 
+// abandon stops repairing a site's objects. It first tries once to close what was
+// deleted with the site, since a workload that was scaled to zero may start again.
+func (r *siteReconciler) abandon(ctx context.Context, s *siteState) {
+	if s.draft.release != nil && !s.draft.published {
+		if p := r.write(ctx, s, s.draft.release, nil).problem; p != nil {
+			log.FromContext(ctx).Info("cannot close what was deleted with the site", "error", p.message)
+		}
+	}
+	s.release, s.recovered, s.draft.release = nil, false, nil
+}
+
 // write puts the shards and the right to read them in place before the head
 // that announces them.
 func (r *siteReconciler) write(ctx context.Context, s *siteState, next *release, accounts []string) publication {

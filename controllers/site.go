@@ -49,9 +49,8 @@ func (r *siteReconciler) Reconcile(ctx context.Context, request reconcile.Reques
 	abandoned := s.draft.site.Object == nil && len(pods) == 0 && !s.draft.unread
 
 	facts := siteFacts{staleKinds: s.lag.staleKinds(r.Watches.Down())}
-	var errs []error
 	if abandoned {
-		s.release, s.recovered = nil, false
+		r.abandon(ctx, s)
 	} else if podsErr == nil {
 		facts.publication = r.publish(ctx, s, pods)
 		facts.protection = r.protect(ctx, s, pods)
@@ -59,8 +58,7 @@ func (r *siteReconciler) Reconcile(ctx context.Context, request reconcile.Reques
 	facts.rollout = r.observeRollout(ctx, s, pods)
 
 	r.queuePolicies(s.updatePolicyReport(facts.rollout, r.Now()))
-	statusDelay, err := r.reportSite(ctx, s, facts)
-	errs = append(errs, err, facts.publication.cleanupErr, facts.protection.cleanupErr)
+	statusDelay, statusErr := r.reportSite(ctx, s, facts)
 
 	if abandoned && len(s.draft.policies) == 0 {
 		r.states.forget(s.key)
@@ -69,7 +67,7 @@ func (r *siteReconciler) Reconcile(ctx context.Context, request reconcile.Reques
 	}
 	poll, err := retryAfter(s.draft.problem, facts.publication.problem, facts.publication.requirements,
 		facts.protection.sessionKeys, facts.protection.networkPolicy, facts.rollout.shortfall)
-	if err := errors.Join(append(errs, err)...); err != nil {
+	if err := errors.Join(err, statusErr, facts.publication.cleanupErr, facts.protection.cleanupErr); err != nil {
 		return reconcile.Result{}, err
 	}
 	return reconcile.Result{RequeueAfter: soonest(poll, statusDelay, s.lag.nextCheck(r.Watches.Down(), r.Now()))}, nil

@@ -16,6 +16,8 @@ import (
 // be trusted to say so. Afterwards s.draft is not nil.
 func (r *siteReconciler) updateDraft(ctx context.Context, s *siteState, pods []workload.Pod, podsErr error) {
 	changed := s.changed.Swap(false) || s.draft.unread
+	// A pod has appeared for a site that was abandoned, and needs what was last published.
+	changed = changed || !s.recovered && len(pods) > 0
 	if !changed && podsErr == nil && !s.lag.checkIsDue(r.Watches.Down(), r.Now()) {
 		return
 	}

@@ -93,7 +93,7 @@ func (l MemoryLimits) refusal(site policy.Memory, growth int64) string {
 
 func mebibytes(bytes int64) int64 { return (bytes + 1<<20 - 1) >> 20 }
 
-// smallestSidecarLimit is 0 if no pod has a sidecar, and very large if none has a limit.
+// smallestSidecarLimit is 0 if no pod has a sidecar, or if one lacks a limit without having asked for none.
 func smallestSidecarLimit(pods []corev1.Pod) int64 {
 	var limits []int64
 	for _, pod := range pods {
@@ -104,9 +104,9 @@ func smallestSidecarLimit(pods []corev1.Pod) int64 {
 			if c.Name != v1alpha1.SidecarContainer {
 				continue
 			}
-			limit := int64(math.MaxInt64)
-			if quantity, set := c.Resources.Limits[corev1.ResourceMemory]; set {
-				limit = quantity.Value()
+			limit := c.Resources.Limits.Memory().Value()
+			if limit == 0 && pod.Annotations[v1alpha1.MemoryLimitAnnotation] == "none" {
+				limit = math.MaxInt64
 			}
 			limits = append(limits, limit)
 		}

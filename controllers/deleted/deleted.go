@@ -40,8 +40,9 @@ type Policy struct {
 	Path string `json:"path,omitempty"`
 	// Groups are those that it gave members. Losing a member opens what a list denies to the group.
 	Groups []string `json:"groups,omitempty"`
-	// Revocation only restricts, so it is kept as it was.
+	// A Revocation or a Filter only restricts, so it is kept as it was.
 	Revocation *engine.Revocation `json:"revocation,omitempty"`
+	Filter     *engine.Filter     `json:"filter,omitempty"`
 	// At is when the deletion was noticed.
 	At      time.Time `json:"at"`
 	Awaited bool      `json:"awaited,omitempty"`
@@ -82,6 +83,11 @@ func Between(before *engine.Policy, after map[string]bool, now time.Time) List {
 	for _, r := range before.Revocations {
 		if !isStandIn(r.Name) {
 			add(Policy{Kind: v1alpha1.KindRevocation, Name: r.Name, Revocation: &r})
+		}
+	}
+	for _, f := range before.Filters {
+		if !isStandIn(f.Name) {
+			add(Policy{Kind: v1alpha1.KindContentFilter, Name: f.Name, Filter: &f})
 		}
 	}
 	for _, c := range before.Closures {
@@ -136,6 +142,7 @@ func isStandIn(name string) bool { return strings.HasPrefix(name, standInPrefix)
 func (l List) Close(current *engine.Policy) []string {
 	current.Closures = slices.DeleteFunc(slices.Clone(current.Closures), func(c engine.Closure) bool { return isStandIn(c.Name) })
 	current.Revocations = slices.DeleteFunc(slices.Clone(current.Revocations), func(r engine.Revocation) bool { return isStandIn(r.Name) })
+	current.Filters = slices.DeleteFunc(slices.Clone(current.Filters), func(f engine.Filter) bool { return isStandIn(f.Name) })
 	denied := sync.OnceValue(func() *denials { return newDenials(current) })
 	var names []string
 	for _, p := range l.without(func(p Policy) bool { return !p.Awaited }) {
@@ -146,6 +153,10 @@ func (l List) Close(current *engine.Policy) []string {
 			kept := *p.Revocation
 			kept.Name = name
 			current.Revocations = append(current.Revocations, kept)
+		case p.Filter != nil:
+			kept := *p.Filter
+			kept.Name = name
+			current.Filters = append(current.Filters, kept)
 		case p.Path != "":
 			paths = []string{validAncestor(&current.URLs, p.Path)}
 		default:

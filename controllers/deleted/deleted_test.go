@@ -28,6 +28,7 @@ func TestEveryKindIsRememberedIfItRestricts(t *testing.T) {
 		},
 		Groups:      []engine.Group{{Name: "closed", Group: "inner"}, {Name: "open", Group: "unnamed"}},
 		Revocations: []engine.Revocation{{Name: "closed", User: "mallory"}},
+		Filters:     []engine.Filter{{Name: "closed", URLs: []string{"/sitemap.xml"}, XML: true}},
 	}
 	current := engine.Policy{
 		Settings: settings(),
@@ -45,7 +46,7 @@ func TestEveryKindIsRememberedIfItRestricts(t *testing.T) {
 	for _, c := range current.Closures {
 		paths = append(paths, c.Path)
 	}
-	if slices.Sort(want); !slices.Equal(got, want) || !slices.Equal(paths, []string{"/a", "/c", "/e", "/g"}) || len(current.Revocations) != 1 {
+	if slices.Sort(want); !slices.Equal(got, want) || !slices.Equal(paths, []string{"/a", "/c", "/e", "/g"}) || len(current.Revocations) != 1 || len(current.Filters) != 1 {
 		t.Errorf("awaited are %v, want %v; closed are %v; revoked are %v", got, want, paths, current.Revocations)
 	}
 	if again := deleted.Between(&current, map[string]bool{"PrincipalGroup/outer": true, "AccessControlList/kept": true}, now); len(again) > 0 {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/cug-operator/cug/api/v1alpha1"
 	"github.com/cug-operator/cug/engine"
+	"github.com/cug-operator/cug/internal/filter"
 )
 
 // Memory is an estimate in bytes, on the high side, of what policies take while a
@@ -18,7 +19,7 @@ var (
 	perName     = Memory{Sidecar: 310, Operator: 110}
 	perByte     = Memory{Sidecar: 5, Operator: 5}
 	perEntry    = Memory{Sidecar: 330, Operator: 700}
-	perImplied  = Memory{Sidecar: 1400}
+	perImplied  = Memory{Sidecar: 1400, Operator: 400}
 	perPattern  = Memory{Sidecar: 500, Operator: 400}
 	perCopy     = Memory{Sidecar: 1400}
 	perCopyName = Memory{Sidecar: 16}
@@ -99,6 +100,9 @@ func (s Site) Memory() Memory {
 	var m Memory
 	for _, obj := range s.Objects() {
 		m.Add(1, MemoryOf(obj))
+	}
+	if len(s.Filters) > 0 {
+		m.Sidecar += filter.DefaultCacheBytes
 	}
 	if s.Object == nil || len(s.Object.Spec.LiveCopies) == 0 {
 		return m

@@ -122,3 +122,17 @@ func TestDeletingTheSiteRestoresNoAccess(t *testing.T) {
 	f.sees(s, bob, page, "404")
 	f.sees(s, alice, page, "content")
 }
+
+func TestAPodThatStartsAfterTheFolderWasDeletedOpensNothing(t *testing.T) {
+	f := parallel(t)
+	f.apply(site, "default", trustHeaders)
+	f.apply(authreq, "witness", "path: /content/other")
+	f.apply(cug, "members", "path: /content/members")
+	f.await(cug, "members", "Ready", "True/Published")
+	closed := f.published().Revision
+	f.delete(cug, "members")
+	rig.Eventually(t, "the deletion is published", func() bool { return f.published().Revision != closed })
+	f.delete(site, "default")
+	f.await(authreq, "witness", "Ready", "False/SiteNotFound")
+	f.sees(f.awaitServing(f.sidecar("late")), bob, page, "404")
+}

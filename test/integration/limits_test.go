@@ -49,6 +49,11 @@ func TestWhatWouldNotFitASidecarIsRefused(t *testing.T) {
 	f.refuses(manifest(site, "default", multiplied(200)), limit...)
 	f.apply(cug, "small", "path: /content/other")
 
+	// A pod that merely lacks a limit raises nothing.
+	unlimited := f.pendingPod("web")
+	f.refuses(second, limit...)
+	f.must(cluster.Client.Delete(t.Context(), unlimited, client.GracePeriodSeconds(0)))
+
 	pod := &corev1.Pod{ObjectMeta: f.meta("roomy"), Spec: corev1.PodSpec{Containers: []corev1.Container{{
 		Name: v1alpha1.SidecarContainer, Image: "cug",
 		Resources: corev1.ResourceRequirements{Limits: corev1.ResourceList{corev1.ResourceMemory: resource.MustParse("1Gi")}},

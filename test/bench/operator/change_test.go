@@ -93,13 +93,16 @@ func TestOneChangeAmongTenThousand(t *testing.T) {
 
 	var times []time.Duration
 	var starts []time.Time
-	before := b.usage(b.Operator.PID())
+	apiServer, err := b.APIServerPID()
+	b.must(err)
+	before, apiBefore := b.usage(b.Operator.PID()), b.usage(apiServer)
 	for i := range changes {
 		starts = append(starts, time.Now())
 		times = append(times, b.toggle(fmt.Sprint("policy-", i*resources/changes)))
 		b.awaitSite()
 	}
 	after := b.usage(b.Operator.PID())
+	fmt.Printf("API server: %v of CPU a change\n", ((b.usage(apiServer).cpu - apiBefore.cpu) / changes).Round(time.Millisecond))
 	time.Sleep(time.Second) // The last change's Event may still be on its way.
 	starts = append(starts, time.Now())
 	time.Sleep(idle)

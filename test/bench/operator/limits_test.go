@@ -5,6 +5,7 @@ package operator_test
 import (
 	"fmt"
 	"slices"
+	"sort"
 	"strings"
 	"testing"
 	"time"
@@ -61,27 +62,30 @@ func TestTheLargestAdmittedSite(t *testing.T) {
 	const limitMiB = 256
 	b := start(t)
 	b.scaleTo(1)
-	site := &v1alpha1.ContentSite{ObjectMeta: named("default")}
-	patch := client.MergeFrom(site.DeepCopy())
-	site.Spec = withCopies(999)
-	b.must(b.Client.Patch(t.Context(), site, patch))
-	admitted := 0
-	for ; ; admitted++ {
-		o := cugAt(admitted, 2)
+	const policies = 200
+	for i := range policies {
+		o := cugAt(i, 2)
 		o.SetNamespace(namespace)
-		o.SetName(fmt.Sprint("policy-", admitted))
-		if err := b.Client.Create(t.Context(), o); err != nil {
-			b.must(rig.Contains(err.Error(), "--sidecar-memory-limit"))
-			break
-		}
+		o.SetName(fmt.Sprint("policy-", i))
+		b.must(b.Client.Create(t.Context(), o))
 	}
+	setCopies := func(n int, options ...client.PatchOption) error {
+		site := &v1alpha1.ContentSite{ObjectMeta: named("default")}
+		patch := client.MergeFrom(site.DeepCopy())
+		site.Spec = withCopies(n)
+		return b.Client.Patch(t.Context(), site, patch, options...)
+	}
+	copies := sort.Search(1000, func(n int) bool { return setCopies(n+1, client.DryRunAll) != nil })
+	b.must(rig.Contains(fmt.Sprint(setCopies(copies+1)), "--sidecar-memory-limit"))
+	b.must(setCopies(copies))
+	b.awaitSite()
 	// This makes room for the edits.
 	b.must(b.Client.Delete(t.Context(), &v1alpha1.ClosedUserGroup{ObjectMeta: named("policy-0")}))
 	for range 4 {
 		b.toggle("members")
 	}
 	peak := b.sidecars[0].PeakMemory(t) >> 20
-	rig.Target(peak < limitMiB, "a sidecar with the most live copies that admission accepts (%d), peak RSS through edits: %d MiB (target %d)", admitted*1000, peak, limitMiB)
+	rig.Target(peak < limitMiB, "a sidecar with the most live copies that admission accepts (%d), peak RSS through edits: %d MiB (target %d)", policies*copies, peak, limitMiB)
 }
 
 func TestAChangeAfterOutages(t *testing.T) {
