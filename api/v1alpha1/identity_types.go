@@ -111,6 +111,14 @@ type OIDCSource struct {
 	// +kubebuilder:validation:MaxLength=256
 	PasswordExpiredClaim string `json:"passwordExpiredClaim,omitempty"`
 
+	ClaimRules `json:",inline"`
+
+	// DiscoveryURL serves the provider's metadata, where that is not below the issuer, as at Azure
+	// AD B2C. Default: /.well-known/openid-configuration below the issuer.
+	// +optional
+	// +kubebuilder:validation:MaxLength=2048
+	DiscoveryURL string `json:"discoveryURL,omitempty"`
+
 	// Name labels the provider on the built-in login page and selects it in
 	// /.cug/login?provider=NAME. Default: the issuer's host.
 	// +optional
@@ -120,6 +128,14 @@ type OIDCSource struct {
 	// ClientID is the client's name at the provider.
 	// +kubebuilder:validation:MaxLength=1024
 	ClientID string `json:"clientID"`
+
+	// TrustedAudiences may stand beside the client in an ID token's aud claim. A token with any
+	// other audience is refused.
+	// +optional
+	// +kubebuilder:validation:MaxItems=32
+	// +kubebuilder:validation:items:MaxLength=1024
+	// +listType=atomic
+	TrustedAudiences []string `json:"trustedAudiences,omitzero"`
 
 	// ClientSecretRef holds the client's secret. A public client has none.
 	// +optional
@@ -140,7 +156,8 @@ type OIDCSource struct {
 	AuthParameters []AuthParameter `json:"authParameters,omitzero"`
 
 	// RedirectURL is the callback as the browser sees it, for a proxy in front that rewrites
-	// Host. Default: /.cug/callback on the request's scheme and host.
+	// Host. Ending it in /.cug/callback/NAME gives the provider a callback of its own.
+	// Default: /.cug/callback on the request's scheme and host.
 	// +optional
 	// +kubebuilder:validation:MaxLength=2048
 	RedirectURL string `json:"redirectURL,omitempty"`
@@ -164,6 +181,11 @@ type OIDCSource struct {
 	// LocalLogout leaves the user signed in at the provider on logout.
 	// +optional
 	LocalLogout bool `json:"localLogout,omitempty"`
+
+	// RevokeAtLogout revokes the refresh token also where the logout does not visit the provider.
+	// At Keycloak that ends the user's session there, and at Google their sessions on all devices.
+	// +optional
+	RevokeAtLogout bool `json:"revokeAtLogout,omitempty"`
 }
 
 // ProviderName is Name, or its default.
@@ -214,7 +236,9 @@ type JWTSource struct {
 	// +kubebuilder:validation:MaxLength=256
 	PasswordExpiredClaim string `json:"passwordExpiredClaim,omitempty"`
 
-	// Audiences must include one value of the token's aud claim.
+	ClaimRules `json:",inline"`
+
+	// Audiences must include one value of the token's aud claim or, if it has none, its client_id.
 	// +kubebuilder:validation:MaxItems=32
 	// +kubebuilder:validation:items:MaxLength=1024
 	// +listType=atomic

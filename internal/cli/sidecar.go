@@ -5,10 +5,12 @@ import (
 	"errors"
 
 	"github.com/spf13/cobra"
+	"k8s.io/client-go/rest"
 
 	"github.com/cug-operator/cug/api/v1alpha1"
 	"github.com/cug-operator/cug/internal/bundle"
 	"github.com/cug-operator/cug/internal/identity"
+	"github.com/cug-operator/cug/internal/identity/token"
 	"github.com/cug-operator/cug/internal/sidecar/feed"
 	"github.com/cug-operator/cug/internal/sidecar/footprint"
 )
@@ -45,6 +47,7 @@ The operator injects it into pods labelled cug-operator.io/site.`,
 
 func (f *sidecarFlags) enforce(cmd *cobra.Command) error {
 	f.config.Secrets = identity.DirSecrets(f.secretsDir)
+	f.config.Cluster = &token.Cluster{} // It is filled in below, once the flags have been checked.
 	server, err := f.newServer(cmd)
 	if err != nil {
 		return err
@@ -56,6 +59,10 @@ func (f *sidecarFlags) enforce(cmd *cobra.Command) error {
 	if err != nil {
 		return err
 	}
+	if f.config.Cluster.Client, err = rest.HTTPClientFor(config); err != nil {
+		return err
+	}
+	f.config.Cluster.URL = config.Host
 	return f.run(cmd, server, func(ctx context.Context) error {
 		return feed.Run(ctx, feed.Config{
 			REST: config, Namespace: namespace, Site: f.input.site, StateDir: f.stateDir, Log: f.config.Logger,

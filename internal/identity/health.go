@@ -36,7 +36,7 @@ func (a *Authenticator) Health(ctx context.Context) []SourceHealth {
 				err = errors.Join(secrets.keysErr(), s.issuer.Failure(ctx))
 			}
 		case *bearerSource:
-			kind, err = KindJWT, s.issuer.Failure(ctx)
+			kind, err = KindJWT, s.issuer.KeysFailure(ctx)
 		case *headersSource:
 			kind = KindHeaders
 		}

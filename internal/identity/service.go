@@ -32,6 +32,8 @@ type Options struct {
 	// EphemeralKeys seals cookies with a random key while the site has no Secret of keys.
 	// Sessions then end with the process, and no other replica can read them.
 	EphemeralKeys bool
+	// Cluster, if set, supplies the keys for the tokens of its own service accounts.
+	Cluster *token.Cluster
 	// Store remembers sessions. Default: this process's memory.
 	Store session.Store
 	Now   func() time.Time
@@ -43,6 +45,7 @@ type Service struct {
 	log          *slog.Logger
 	now          func() time.Time
 	ephemeralKey []byte
+	cluster      *token.Cluster
 	checker      *htpasswd.Checker
 	store        session.Store
 	// lastSecrets spares each revision from parsing, and complaining of, unchanged Secrets.
@@ -58,6 +61,7 @@ func New(options Options) *Service {
 		secrets: &timedSecrets{from: cmp.Or[Secrets](options.Secrets, &MemorySecrets{}), limit: secretsTimeout},
 		log:     cmp.Or(options.Logger, slog.New(slog.DiscardHandler)),
 		now:     options.Now,
+		cluster: options.Cluster,
 		store:   cmp.Or[session.Store](options.Store, session.NewMemory()),
 	}
 	if s.now == nil {
@@ -154,7 +158,7 @@ func (a *Authenticator) OffersLogin() bool { return len(a.sessions.sources) > 0 
 func (a *Authenticator) addSource(spec v1alpha1.IdentitySource, issuers map[token.Settings]*issuer) error {
 	switch {
 	case spec.OIDC != nil:
-		i, err := a.issuer(token.Settings{URL: spec.OIDC.Issuer, CertificateAuthority: spec.OIDC.CertificateAuthority}, issuers)
+		i, err := a.issuer(token.Settings{URL: spec.OIDC.Issuer, DiscoveryURL: spec.OIDC.DiscoveryURL, CertificateAuthority: spec.OIDC.CertificateAuthority}, issuers)
 		if err != nil {
 			return err
 		}
@@ -194,6 +198,7 @@ func (s *Service) issuer(settings token.Settings, inUse map[token.Settings]*issu
 		if err != nil {
 			return nil, err
 		}
+		tokens.Cluster = s.cluster
 		i = newIssuer(tokens)
 	}
 	inUse[settings] = i

@@ -184,7 +184,7 @@ func (m *Sessions) resume(ctx context.Context, at *attempt, keyring *session.Key
 		return &cachedVisitor{visitor: m.auth.failed(source.kind(), failure), source: source}
 	}
 	v := m.auth.signedIn(source.kind(), s.User, groups)
-	v.IssuedAt, v.HasSession = time.UnixMilli(s.Started), true
+	v.Name, v.Email, v.IssuedAt, v.HasSession = s.Name, s.Email, time.UnixMilli(s.Started), true
 
 	// While a refresh is under way, a renewed cookie could overwrite the one with the new token.
 	refreshing := !due.IsZero() && !due.After(at.now)

@@ -54,11 +54,12 @@ func (a *Authenticator) bearerSourceOf(issuer string) *bearerSource {
 }
 
 func (s *bearerSource) verify(ctx context.Context, raw string) (v *Visitor, expiry time.Time, _ *Failure) {
-	verified, err := s.issuer.Verify(ctx, raw, s.spec.Audiences)
+	verified, err := s.issuer.VerifyBearer(ctx, raw, s.spec.Audiences)
 	if err != nil {
 		return nil, expiry, TokenFailure(err)
 	}
-	subject, err := token.Mapping{User: s.spec.UserClaim, Groups: s.spec.GroupsClaim, PasswordExpired: s.spec.PasswordExpiredClaim}.Subject(verified.Claims)
+	mapping := token.Mapping{User: s.spec.UserClaim, Groups: s.spec.GroupsClaim, PasswordExpired: s.spec.PasswordExpiredClaim, ClaimRules: s.spec.ClaimRules}
+	subject, err := mapping.Subject(verified.Claims)
 	if err != nil {
 		return nil, expiry, TokenFailure(err)
 	}
@@ -67,6 +68,7 @@ func (s *bearerSource) verify(ctx context.Context, raw string) (v *Visitor, expi
 		return nil, expiry, failure
 	}
 	v = s.auth.signedIn(KindJWT, subject.User, groups)
+	v.Name, v.Email = subject.Name, subject.Email
 	v.IssuedAt, v.keepAuthorization = verified.IssuedAt, s.spec.ForwardToken
 	return v, verified.Expiry, nil
 }

@@ -2,6 +2,7 @@ package identity
 
 import (
 	"context"
+	"encoding/json"
 	"net/url"
 	"time"
 
@@ -22,7 +23,12 @@ type Provider struct {
 }
 
 func newProvider(a *Authenticator, spec *v1alpha1.OIDCSource, i *issuer) *Provider {
-	return &Provider{Spec: spec, auth: a, issuer: i, id: digest(KindOIDC, spec.Issuer, spec.ClientID, spec.UserClaim, spec.GroupsClaim)}
+	settings := []string{KindOIDC, spec.Issuer, spec.ClientID, spec.UserClaim, spec.GroupsClaim}
+	// A source without rules keeps the fingerprint that its cookies had before there were any.
+	if rules, _ := json.Marshal(spec.ClaimRules); string(rules) != "{}" {
+		settings = append(settings, string(rules))
+	}
+	return &Provider{Spec: spec, auth: a, issuer: i, id: digest(settings...)}
 }
 
 func (p *Provider) kind() string { return KindOIDC }
@@ -37,12 +43,13 @@ func (p *Provider) authenticate(ctx context.Context, at *attempt) *Visitor {
 // Client returns the OpenID client. It reads the client's secret anew, so a changed one needs no restart.
 func (p *Provider) Client() (*oidc.Client, error) {
 	client := &oidc.Client{
-		Issuer:       p.issuer.Issuer,
-		ID:           p.Spec.ClientID,
-		Scopes:       p.Spec.Scopes,
-		Parameters:   url.Values{},
-		Mapping:      token.Mapping{User: p.Spec.UserClaim, Groups: p.Spec.GroupsClaim, PasswordExpired: p.Spec.PasswordExpiredClaim},
-		SkipUserInfo: p.Spec.SkipUserInfo,
+		Issuer:           p.issuer.Issuer,
+		ID:               p.Spec.ClientID,
+		Scopes:           p.Spec.Scopes,
+		Parameters:       url.Values{},
+		Mapping:          token.Mapping{User: p.Spec.UserClaim, Groups: p.Spec.GroupsClaim, PasswordExpired: p.Spec.PasswordExpiredClaim, ClaimRules: p.Spec.ClaimRules},
+		TrustedAudiences: p.Spec.TrustedAudiences,
+		SkipUserInfo:     p.Spec.SkipUserInfo,
 	}
 	for _, parameter := range p.Spec.AuthParameters {
 		client.Parameters.Set(parameter.Name, parameter.Value)
@@ -75,6 +82,7 @@ func (p *Provider) withGrant(held session.Session, grant *oidc.Grant, now time.T
 	}
 	next := held
 	next.User, next.Stamp = grant.User, digest(grant.Sub)
+	next.Name, next.Email = grant.Name, grant.Email
 	next.Checked, next.TokenExpiry = max(now.UnixMilli(), held.Checked+1), max(grant.Expiry.UnixMilli(), 0)
 	next.RefreshToken, next.IDToken = session.Compress(grant.RefreshToken), nil
 	if next.RefreshToken != nil {

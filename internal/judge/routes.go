@@ -93,6 +93,8 @@ func (r Routes) Match(path string) Route {
 		return Logout
 	case !ours:
 		return NoRoute
+	case strings.HasPrefix(name, string(Callback)+"/"): // A provider may have a callback of its own.
+		return Callback
 	case Route(name).Methods() != nil:
 		return Route(name)
 	}

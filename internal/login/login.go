@@ -9,6 +9,7 @@ import (
 	"log/slog"
 	"net/http"
 	"slices"
+	"time"
 
 	"github.com/cug-operator/cug/internal/identity"
 	"github.com/cug-operator/cug/internal/identity/session"
@@ -39,6 +40,8 @@ type Options struct {
 	// OnLogin hears of each login. The source is "htpasswd" or "oidc", and the result "success" or
 	// the Code of an identity.Failure.
 	OnLogin func(source, result string)
+	// Later runs a function after a delay. Default: time.AfterFunc.
+	Later func(time.Duration, func())
 }
 
 // Handler serves the routes of one revision of a site. It is safe for concurrent use.
@@ -48,11 +51,15 @@ type Handler struct {
 	methods []method
 	log     *slog.Logger
 	onLogin func(source, result string)
+	later   func(time.Duration, func())
 }
 
 // New returns the Handler for an Authenticator's revision.
 func New(auth *identity.Authenticator, options Options) *Handler {
 	h := &Handler{auth: auth, site: reply.NewSite(auth), log: cmp.Or(options.Logger, slog.New(slog.DiscardHandler)), onLogin: options.OnLogin}
+	if h.later = options.Later; h.later == nil {
+		h.later = func(delay time.Duration, run func()) { time.AfterFunc(delay, run) }
+	}
 	if h.onLogin == nil {
 		h.onLogin = func(string, string) {}
 	}
@@ -140,7 +147,7 @@ func (h *Handler) signIn(ctx context.Context, v *visit, kind string, s session.S
 		return nil, failure
 	}
 	h.onLogin(kind, "success")
-	h.log.Info("signed in", "source", kind, "user", s.User, "client", v.Client, "request_id", v.ID)
+	h.log.Info("signed in", "source", kind, "user", s.User, "name", s.Name, "client", v.Client, "request_id", v.ID)
 	return slices.Concat(v.cookies.DeleteNarrowSession(), cookies, v.cookies.DeleteIfSent(identity.ResourceCookie, identity.UserNameCookie)), nil
 }
 

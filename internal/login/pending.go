@@ -34,6 +34,8 @@ type pendingLogin struct {
 	Browser  string       `cbor:"3,keyasint"`
 	Expires  int64        `cbor:"4,keyasint"`
 	Resource session.Text `cbor:"5,keyasint"`
+	// OnlineOnly marks the second try, after the provider refused a default scope.
+	OnlineOnly bool `cbor:"6,keyasint,omitempty"`
 }
 
 // seal ties the login to the browser and to its return target. It returns the state parameter and

@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"path"
 	"strings"
-	"time"
 
 	"github.com/cug-operator/cug/internal/identity"
 	"github.com/cug-operator/cug/internal/identity/oidc"
@@ -15,9 +15,6 @@ import (
 	"github.com/cug-operator/cug/internal/judge"
 	"github.com/cug-operator/cug/internal/reply"
 )
-
-// logoutTimeout bounds all of a logout's calls to the provider together.
-const logoutTimeout = 5 * time.Second
 
 // errDeclined marks an error that the provider sent in place of a code.
 var errDeclined = errors.New("the provider declined the login")
@@ -54,22 +51,29 @@ func (m providerMethod) backToThisHost(v *visit, target string) string {
 	return origin + target
 }
 
+// callbackName is the last segment of a callback's URL, by which providers' callbacks differ.
+func callbackName(callback string) string { return path.Base(callback) }
+
 func (m providerMethod) begin(ctx context.Context, v *visit, name, resource string) *reply.Reply {
 	if name != m.provider.Spec.ProviderName() {
 		return nil
 	}
+	return m.sendToProvider(ctx, v, resource, false)
+}
+
+func (m providerMethod) sendToProvider(ctx context.Context, v *visit, resource string, onlineOnly bool) *reply.Reply {
 	client, err := m.provider.Client()
 	if err != nil {
 		return m.failed(v, resource, identity.Unavailable(err))
 	}
-	state := pendingLogin{Flow: oidc.NewFlow(), Source: m.provider.Fingerprint(), Expires: m.auth.Now().Add(loginLifetime).UnixMilli()}
+	state := pendingLogin{Flow: oidc.NewFlow(), Source: m.provider.Fingerprint(), Expires: m.auth.Now().Add(loginLifetime).UnixMilli(), OnlineOnly: onlineOnly}
 	sealed, cookies, err := state.seal(v, m.auth.Keyring(), m.backToThisHost(v, resource), m.backToThisHost(v, m.site.Routes.Home()))
 	if err != nil {
 		return m.failed(v, resource, identity.Unavailable(err))
 	}
 	// A provider that kept its own session would sign the same person in again without asking.
 	askAgain := v.Cookie(identity.SignedOutCookie) != ""
-	location, err := client.AuthURL(ctx, oidc.Authorization{Flow: state.Flow, RedirectURL: m.callbackURL(v), State: sealed, AskAgain: askAgain})
+	location, err := client.AuthURL(ctx, oidc.Authorization{Flow: state.Flow, RedirectURL: m.callbackURL(v), State: sealed, AskAgain: askAgain, OnlineOnly: onlineOnly})
 	if err != nil {
 		return m.failed(v, resource, identity.Unavailable(err))
 	}
@@ -87,6 +91,11 @@ func (m providerMethod) finish(ctx context.Context, v *visit) *reply.Reply {
 		return m.strayCallback(v, resource, "The login took too long.")
 	case !state.begunBy(v):
 		return m.strayCallback(v, resource, "The login began in another browser, or this one blocks cookies.")
+	case v.http.URL.Query().Get("error") == "invalid_scope" && m.provider.Spec.Scopes == nil && !state.OnlineOnly:
+		// Authelia lists offline_access, and refuses it to a client that has not been allowed it.
+		m.log.Warn("the provider refused the default scopes; trying without offline_access. Allow it for the client, or set scopes",
+			"issuer", m.provider.Spec.Issuer, "request_id", v.ID)
+		return m.sendToProvider(ctx, v, resource, true)
 	}
 	var cookies []string
 	s, failure := m.redeem(ctx, v, state)
@@ -107,6 +116,9 @@ func (m providerMethod) redeem(ctx context.Context, v *visit, state *pendingLogi
 	query := v.http.URL.Query()
 	if query.Has("error") {
 		return session.Session{}, identity.TokenFailure(fmt.Errorf("%w: %.100q %.500q", errDeclined, query.Get("error"), query.Get("error_description")))
+	}
+	if callbackName(v.http.URL.Path) != callbackName(m.callbackURL(v)) {
+		return session.Session{}, identity.TokenFailure(errors.New("the code came to the callback of another provider than the login went to"))
 	}
 	client, err := m.provider.Client()
 	if err != nil {
@@ -150,34 +162,4 @@ func (m providerMethod) failed(v *visit, resource string, failure *identity.Fail
 		}
 	}
 	return m.site.Show(v.Request, reply.FailureStatus(failure), p).WithReason(failure).WithCookies(cookies...)
-}
-
-func (m providerMethod) logout(ctx context.Context, v *visit, ended *session.Session, target string) (string, error) {
-	if ended.Source != m.provider.Fingerprint() {
-		return "", nil
-	}
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), logoutTimeout)
-	defer cancel()
-	logout := &oidc.Logout{
-		IDToken:      ended.IDToken.String(),
-		RefreshToken: ended.RefreshToken.String(),
-		ReturnURL:    strings.TrimSuffix(m.callbackURL(v), string(judge.Callback)) + string(judge.Logout),
-		State:        m.backToThisHost(v, target),
-	}
-	var location string
-	client, err := m.provider.Client()
-	if err == nil && !m.provider.Spec.LocalLogout {
-		location, err = client.LogoutURL(ctx, logout)
-	}
-	stillSignedIn := err
-	if m.provider.Spec.LocalLogout {
-		stillSignedIn = nil // That is what the site asked for.
-	}
-	if err == nil {
-		err = client.Revoke(ctx, logout.RefreshToken)
-	}
-	if err != nil {
-		m.log.Warn("cannot end the login at the provider", "issuer", m.provider.Spec.Issuer, "user", ended.User, "error", err, "request_id", v.ID)
-	}
-	return location, stillSignedIn
 }

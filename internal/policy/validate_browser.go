@@ -85,7 +85,7 @@ func checkCookieDomain(p *problems, at *field.Path, domain string) {
 func checkRedirectURL(p *problems, at *field.Path, redirectURL string, spec *v1alpha1.ContentSiteSpec) {
 	p.length(at, redirectURL, maxURLChars)
 	callback := spec.URLs.Base() + "/.cug/callback"
-	origin, found := strings.CutSuffix(redirectURL, callback)
+	origin, found := strings.CutSuffix(namedCallback().ReplaceAllString(redirectURL, "$1"), callback)
 	u, err := url.Parse(origin)
 	switch {
 	case !found || err != nil || !strings.Contains(origin, "://") || strings.HasSuffix(origin, "/") || !referrer().MatchString(origin):

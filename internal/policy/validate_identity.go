@@ -34,9 +34,10 @@ func onDemand(pattern string) func() *regexp.Regexp {
 }
 
 var (
-	headerName = onDemand("^[-!#$%&'*+.^_`|~0-9A-Za-z]{1,256}$")
-	scopeName  = onDemand(`^[!#-\[\]-~]{1,256}$`)
-	referrer   = onDemand(`^(https?://)?([A-Za-z0-9_.-]{1,253}|\[[0-9A-Fa-f:.]{2,45}\])(:[0-9]{1,5})?/?$`)
+	headerName    = onDemand("^[-!#$%&'*+.^_`|~0-9A-Za-z]{1,256}$")
+	namedCallback = onDemand(`(/\.cug/callback)/[A-Za-z0-9_-]+$`)
+	scopeName     = onDemand(`^[!#-\[\]-~]{1,256}$`)
+	referrer      = onDemand(`^(https?://)?([A-Za-z0-9_.-]{1,253}|\[[0-9A-Fa-f:.]{2,45}\])(:[0-9]{1,5})?/?$`)
 
 	// flowParameters carry the login's own protections.
 	flowParameters = []string{
@@ -103,6 +104,11 @@ func checkLoginRequests(p *problems, at *field.Path, s *v1alpha1.LoginSettings) 
 func checkOIDC(p *problems, at *field.Path, s *v1alpha1.OIDCSource) {
 	p.issuerURL(at.Child("issuer"), s.Issuer)
 	p.tokenSettings(at, s.CertificateAuthority, s.UserClaim, s.GroupsClaim, s.PasswordExpiredClaim)
+	checkClaimRules(p, at, &s.ClaimRules)
+	if s.DiscoveryURL != "" {
+		p.providerURL(at.Child("discoveryURL"), s.DiscoveryURL)
+	}
+	p.audiences(at.Child("trustedAudiences"), s.TrustedAudiences)
 	p.line(at.Child("name"), s.Name, 64)
 	p.requiredLine(at.Child("clientID"), s.ClientID, maxTextChars, "give the client's ID at the provider")
 	if s.ClientSecretRef != nil {
@@ -141,9 +147,14 @@ func checkJWT(p *problems, at *field.Path, s *v1alpha1.JWTSource) {
 	if len(s.Audiences) == 0 {
 		p.add(field.Required(at.Child("audiences"), "list the aud values meant for this site, or a token for any other application would pass"))
 	}
-	p.count(at.Child("audiences"), len(s.Audiences), 32)
-	for i, audience := range s.Audiences {
-		p.requiredLine(at.Child("audiences").Index(i), audience, maxTextChars, "give an audience, or remove the item")
+	p.audiences(at.Child("audiences"), s.Audiences)
+	checkClaimRules(p, at, &s.ClaimRules)
+}
+
+func (p *problems) audiences(at *field.Path, audiences []string) {
+	p.count(at, len(audiences), 32)
+	for i, audience := range audiences {
+		p.requiredLine(at.Index(i), audience, maxTextChars, "give an audience, or remove the item")
 	}
 }
 

@@ -104,6 +104,7 @@ func (v *validator) ignoredRequirement() string {
 
 func (v *validator) siteWarnings() []Warning {
 	warnings := append(identityWarnings(&v.spec), v.brandingWarnings()...)
+	warnings = append(warnings, sharedNameWarnings(&v.spec)...)
 	if v.spec.Enforcement == v1alpha1.EnforcementAudit {
 		warnings = append(warnings, Warning{WarnAuditMode, "spec.enforcement", "in Audit mode nothing is refused", "set it to Enforce once the decision log looks right"})
 	}

@@ -21,6 +21,7 @@ const (
 	WarnPathLooksLikeURL    = "path-looks-like-url"
 	WarnAuditMode           = "audit-mode"
 	WarnTrustsEveryone      = "trusts-everyone"
+	WarnSharedNames         = "providers-share-names"
 	WarnSiteChange          = "site-change"
 )
 

@@ -94,8 +94,8 @@ func (p Page) WithVisitor(v *identity.Visitor) Page {
 	if !v.Anonymous() {
 		p.User, p.Impersonator = v.User, v.Impersonator
 	}
-	if v.Name != "" && v.Name != v.User {
-		p.User = v.Name + " (" + cmp.Or(v.Email, v.User) + ")"
+	if name := cmp.Or(v.Name, v.Email); name != "" && name != v.User {
+		p.User = name + " (" + v.User + ")"
 	}
 	return p
 }

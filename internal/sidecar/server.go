@@ -13,6 +13,7 @@ import (
 
 	"github.com/cug-operator/cug/internal/bundle"
 	"github.com/cug-operator/cug/internal/identity"
+	"github.com/cug-operator/cug/internal/identity/token"
 	"github.com/cug-operator/cug/internal/login"
 	"github.com/cug-operator/cug/internal/sidecar/authzen"
 	"github.com/cug-operator/cug/internal/sidecar/gateway"
@@ -40,6 +41,8 @@ type Config struct {
 	Secrets identity.Secrets
 	// EphemeralKeys seals cookies with a random key while the site has no Secret of keys.
 	EphemeralKeys bool
+	// Cluster, if set, supplies the keys for the tokens of its own service accounts.
+	Cluster *token.Cluster
 
 	// Version is the program's, for /revision.
 	Version string
@@ -77,7 +80,7 @@ func New(config Config) (*Server, error) {
 	s := &Server{logger: config.Logger, metrics: telemetry.NewMetrics()}
 	s.recorder = telemetry.NewRecorder(s.metrics, config.DecisionScope, config.DecisionLog)
 	s.guard = guard.New(identity.New(identity.Options{
-		Secrets: config.Secrets, EphemeralKeys: config.EphemeralKeys, Logger: config.Logger,
+		Secrets: config.Secrets, EphemeralKeys: config.EphemeralKeys, Cluster: config.Cluster, Logger: config.Logger,
 	}), login.Options{Logger: config.Logger, OnLogin: s.metrics.Login}, s.recorder)
 	s.gateways = gateway.New(s.guard, config.CacheControl, config.Logger)
 	s.authzen = authzen.New(s.guard, s.recorder)

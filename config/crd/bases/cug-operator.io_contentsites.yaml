@@ -344,7 +344,7 @@ spec:
                       properties:
                         audiences:
                           description: Audiences must include one value of the token's
-                            aud claim.
+                            aud claim or, if it has none, its client_id.
                           items:
                             maxLength: 1024
                             type: string
@@ -357,16 +357,69 @@ spec:
                             connections to the provider.
                           maxLength: 65536
                           type: string
+                        claimGroups:
+                          description: ClaimGroups make groups of the values of further
+                            claims.
+                          items:
+                            description: ClaimGroup makes a group of each value of
+                              a claim.
+                            properties:
+                              claim:
+                                description: Claim holds a string, a number, a boolean
+                                  or a list of strings. Dots reach into nested claims.
+                                maxLength: 256
+                                type: string
+                              field:
+                                description: Field says that the claim is a list of
+                                  objects, and names the field that holds the value.
+                                maxLength: 256
+                                type: string
+                              prefix:
+                                description: Prefix is put before each value, as in
+                                  "dept:".
+                                maxLength: 64
+                                type: string
+                              spaceSeparated:
+                                description: SpaceSeparated splits a string at its
+                                  spaces, as the scope claim needs.
+                                type: boolean
+                            required:
+                            - claim
+                            type: object
+                          maxItems: 16
+                          type: array
+                          x-kubernetes-list-type: atomic
+                        emailDomainGroup:
+                          description: |-
+                            EmailDomainGroup puts a user with a verified address at example.org into the group
+                            "@example.org". The provider's own groups that start with "@" are then dropped.
+                          type: boolean
                         forwardToken:
                           description: ForwardToken passes a verified token on to
                             the upstream. By default it is removed.
                           type: boolean
+                        groupPrefix:
+                          description: |-
+                            GroupPrefix is put before every group of this source, those of emailDomainGroup and
+                            claimGroups included.
+                          maxLength: 64
+                          type: string
                         groupsClaim:
                           description: |-
                             GroupsClaim is the claim with the user's groups: one string or a list. Dots reach into
                             nested claims, as in realm_access.roles. Default: groups.
                           maxLength: 256
                           type: string
+                        groupsField:
+                          description: |-
+                            GroupsField says that the groups claim is a list of objects, and names the field that holds
+                            a group's name.
+                          maxLength: 256
+                          type: string
+                        groupsSpaceSeparated:
+                          description: GroupsSpaceSeparated splits a groups claim
+                            that is one string at its spaces.
+                          type: boolean
                         issuer:
                           description: Issuer must equal the token's iss claim.
                           maxLength: 2048
@@ -376,6 +429,10 @@ spec:
                             found by OpenID discovery.'
                           maxLength: 2048
                           type: string
+                        lowercaseUser:
+                          description: LowercaseUser writes the user's name in lower
+                            case.
+                          type: boolean
                         passwordExpiredClaim:
                           description: |-
                             PasswordExpiredClaim names a claim that is true when the user's password has expired.
@@ -386,6 +443,11 @@ spec:
                           description: 'UserClaim is the claim with the user''s name.
                             Dots reach into nested claims. Default: sub.'
                           maxLength: 256
+                          type: string
+                        userPrefix:
+                          description: UserPrefix is put before the user's name, to
+                            keep the users of two providers apart.
+                          maxLength: 64
                           type: string
                       required:
                       - audiences
@@ -422,6 +484,38 @@ spec:
                             connections to the provider.
                           maxLength: 65536
                           type: string
+                        claimGroups:
+                          description: ClaimGroups make groups of the values of further
+                            claims.
+                          items:
+                            description: ClaimGroup makes a group of each value of
+                              a claim.
+                            properties:
+                              claim:
+                                description: Claim holds a string, a number, a boolean
+                                  or a list of strings. Dots reach into nested claims.
+                                maxLength: 256
+                                type: string
+                              field:
+                                description: Field says that the claim is a list of
+                                  objects, and names the field that holds the value.
+                                maxLength: 256
+                                type: string
+                              prefix:
+                                description: Prefix is put before each value, as in
+                                  "dept:".
+                                maxLength: 64
+                                type: string
+                              spaceSeparated:
+                                description: SpaceSeparated splits a string at its
+                                  spaces, as the scope claim needs.
+                                type: boolean
+                            required:
+                            - claim
+                            type: object
+                          maxItems: 16
+                          type: array
+                          x-kubernetes-list-type: atomic
                         clientID:
                           description: ClientID is the client's name at the provider.
                           maxLength: 1024
@@ -442,12 +536,39 @@ spec:
                           - key
                           - name
                           type: object
+                        discoveryURL:
+                          description: |-
+                            DiscoveryURL serves the provider's metadata, where that is not below the issuer, as at Azure
+                            AD B2C. Default: /.well-known/openid-configuration below the issuer.
+                          maxLength: 2048
+                          type: string
+                        emailDomainGroup:
+                          description: |-
+                            EmailDomainGroup puts a user with a verified address at example.org into the group
+                            "@example.org". The provider's own groups that start with "@" are then dropped.
+                          type: boolean
+                        groupPrefix:
+                          description: |-
+                            GroupPrefix is put before every group of this source, those of emailDomainGroup and
+                            claimGroups included.
+                          maxLength: 64
+                          type: string
                         groupsClaim:
                           description: |-
                             GroupsClaim is the claim with the user's groups: one string or a list. Dots reach into
                             nested claims, as in realm_access.roles. Default: groups.
                           maxLength: 256
                           type: string
+                        groupsField:
+                          description: |-
+                            GroupsField says that the groups claim is a list of objects, and names the field that holds
+                            a group's name.
+                          maxLength: 256
+                          type: string
+                        groupsSpaceSeparated:
+                          description: GroupsSpaceSeparated splits a groups claim
+                            that is one string at its spaces.
+                          type: boolean
                         issuer:
                           description: Issuer is the provider's URL, exactly as its
                             tokens state it in iss.
@@ -456,6 +577,10 @@ spec:
                         localLogout:
                           description: LocalLogout leaves the user signed in at the
                             provider on logout.
+                          type: boolean
+                        lowercaseUser:
+                          description: LowercaseUser writes the user's name in lower
+                            case.
                           type: boolean
                         name:
                           description: |-
@@ -479,7 +604,8 @@ spec:
                         redirectURL:
                           description: |-
                             RedirectURL is the callback as the browser sees it, for a proxy in front that rewrites
-                            Host. Default: /.cug/callback on the request's scheme and host.
+                            Host. Ending it in /.cug/callback/NAME gives the provider a callback of its own.
+                            Default: /.cug/callback on the request's scheme and host.
                           maxLength: 2048
                           type: string
                         refreshInterval:
@@ -488,6 +614,11 @@ spec:
                             user's groups. Default: 5m.
                           maxLength: 32
                           type: string
+                        revokeAtLogout:
+                          description: |-
+                            RevokeAtLogout revokes the refresh token also where the logout does not visit the provider.
+                            At Keycloak that ends the user's session there, and at Google their sessions on all devices.
+                          type: boolean
                         scopes:
                           description: |-
                             Scopes are asked for besides openid. Default: those of profile, email, groups and
@@ -503,10 +634,25 @@ spec:
                             SkipUserInfo takes every claim from the ID token, for a provider whose user info endpoint
                             always refuses. Without it, a login fails if it needs the user info and cannot get it.
                           type: boolean
+                        trustedAudiences:
+                          description: |-
+                            TrustedAudiences may stand beside the client in an ID token's aud claim. A token with any
+                            other audience is refused.
+                          items:
+                            maxLength: 1024
+                            type: string
+                          maxItems: 32
+                          type: array
+                          x-kubernetes-list-type: atomic
                         userClaim:
                           description: 'UserClaim is the claim with the user''s name.
                             Dots reach into nested claims. Default: sub.'
                           maxLength: 256
+                          type: string
+                        userPrefix:
+                          description: UserPrefix is put before the user's name, to
+                            keep the users of two providers apart.
+                          maxLength: 64
                           type: string
                       required:
                       - clientID

@@ -29,6 +29,8 @@ type Client struct {
 	Scopes     []string
 	Parameters url.Values
 	Mapping    token.Mapping
+	// TrustedAudiences may stand beside ID in a token.
+	TrustedAudiences []string
 	// SkipUserInfo takes every claim from the ID token.
 	SkipUserInfo bool
 }
@@ -48,6 +50,8 @@ type Authorization struct {
 	RedirectURL, State string
 	// AskAgain has the provider ask who is there, even if it has a session for the browser.
 	AskAgain bool
+	// OnlineOnly leaves out offline_access.
+	OnlineOnly bool
 }
 
 // AuthURL is where to send the browser. It fails while the provider is down, so that the user
@@ -59,6 +63,9 @@ func (c *Client) AuthURL(ctx context.Context, a Authorization) (string, error) {
 	config, err := c.config(ctx, a.RedirectURL)
 	if err != nil {
 		return "", err
+	}
+	if a.OnlineOnly {
+		config.Scopes = slices.DeleteFunc(slices.Clone(config.Scopes), func(scope string) bool { return scope == "offline_access" })
 	}
 	var options []oauth2.AuthCodeOption
 	for name := range c.Parameters {
@@ -83,8 +90,12 @@ func (c *Client) promptAgain() string {
 
 // Exchange redeems the code in the query of the provider's callback.
 func (c *Client) Exchange(ctx context.Context, flow Flow, redirectURL string, callback url.Values) (*Grant, error) {
-	if callback.Has("iss") && callback.Get("iss") != c.Issuer.URL() { // RFC 9207
-		return nil, errors.New("the code comes from another provider than the login went to")
+	m, err := c.Issuer.Metadata(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if (m.NamesItself || callback.Has("iss")) && callback.Get("iss") != m.Issuer { // RFC 9207, 2.4
+		return nil, errors.New("the callback's iss parameter does not name the provider that the login went to")
 	}
 	config, err := c.config(ctx, redirectURL)
 	if err != nil {
@@ -129,14 +140,7 @@ func (c *Client) verify(ctx context.Context, tokens *oauth2.Token) (*token.Token
 	if idToken(tokens) == "" {
 		return nil, errors.New("the provider sent no ID token")
 	}
-	id, err := c.Issuer.Verify(ctx, idToken(tokens), []string{c.ID})
-	if err != nil {
-		return nil, err
-	}
-	if party := id.Claims.Text("azp"); party != "" && party != c.ID {
-		return nil, fmt.Errorf("the ID token was issued to the client %q", party)
-	}
-	return id, nil
+	return c.Issuer.VerifyID(ctx, idToken(tokens), c.ID, c.TrustedAudiences)
 }
 
 func (c *Client) config(ctx context.Context, redirectURL string) (*oauth2.Config, error) {

@@ -47,8 +47,7 @@ func (c *Client) grant(ctx context.Context, tokens *oauth2.Token, id *token.Toke
 		case info != nil && id != nil && info.Text("sub") != id.Subject:
 			return nil, errors.New("the user info and the ID token are about different users")
 		case info != nil:
-			maps.Copy(info, claims)
-			claims = info
+			claims = merge(claims, info)
 		}
 	}
 	var err error
@@ -57,6 +56,20 @@ func (c *Client) grant(ctx context.Context, tokens *oauth2.Token, id *token.Toke
 		return nil, err
 	}
 	return grant, nil
+}
+
+// merge completes an ID token's claims from the user info. The word that an address is verified
+// counts only for the address that it came with.
+func merge(id, info token.Claims) token.Claims {
+	if id.Text("email") == "" {
+		delete(id, "email")
+		delete(id, "email_verified")
+	} else if id.Text("email") != info.Text("email") {
+		delete(info, "email_verified")
+	}
+	maps.DeleteFunc(id, func(_ string, value json.RawMessage) bool { return string(value) == "null" })
+	maps.Copy(info, id)
+	return info
 }
 
 // userInfo returns nil if the provider has no such endpoint, or it is skipped. Any other answer than

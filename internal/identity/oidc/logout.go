@@ -44,6 +44,7 @@ func (c *Client) LogoutURL(ctx context.Context, logout *Logout) (string, error) 
 	query := target.Query()
 	query.Set("client_id", c.ID)
 	query.Set("post_logout_redirect_uri", logout.ReturnURL)
+	query.Set("logout_uri", logout.ReturnURL) // Cognito's name for it. Other providers ignore it.
 	query.Set("state", logout.State)
 	if logout.IDToken != "" {
 		query.Set("id_token_hint", logout.IDToken)

@@ -12,6 +12,8 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"net/url"
+	"slices"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -34,6 +36,10 @@ type Claims map[string]any
 type Behaviour struct {
 	// Claims go into ID tokens, and UserInfo is what that endpoint says.
 	Claims, UserInfo Claims
+	// Metadata is added to the discovery document.
+	Metadata Claims
+	// TokenType is the typ header of tokens, and RefusedScope a scope that the client may not ask for.
+	TokenType, RefusedScope string
 	// Down answers everything with 503.
 	Down bool
 	// Decline sends an error back in place of a code.
@@ -126,7 +132,11 @@ func (p *Provider) sign(layers ...Claims) string {
 		maps.Copy(claims, layer)
 	}
 	maps.DeleteFunc(claims, func(_ string, value any) bool { return value == nil })
-	signer, err := jose.NewSigner(jose.SigningKey{Algorithm: jose.ES256, Key: p.key}, nil)
+	options := &jose.SignerOptions{}
+	if p.behaviour.TokenType != "" {
+		options.WithType(jose.ContentType(p.behaviour.TokenType))
+	}
+	signer, err := jose.NewSigner(jose.SigningKey{Algorithm: jose.ES256, Key: p.key}, options)
 	p.check(err)
 	raw, err := jwt.Signed(signer).Claims(claims).Serialize()
 	p.check(err)
@@ -185,6 +195,7 @@ func (p *Provider) metadata() Claims {
 		"token_endpoint": p.URL + "/token", "userinfo_endpoint": p.URL + "/userinfo", "revocation_endpoint": p.URL + "/revoke",
 		"scopes_supported": []string{"openid", "groups", "offline_access", "phone"},
 	}
+	maps.Copy(m, p.behaviour.Metadata)
 	if p.behaviour.NoUserInfo {
 		delete(m, "userinfo_endpoint")
 	}
@@ -197,7 +208,9 @@ func (p *Provider) metadata() Claims {
 func (p *Provider) authorize(w http.ResponseWriter, r *http.Request) {
 	query := r.URL.Query()
 	answer := url.Values{"state": {query.Get("state")}}
-	if p.behaviour.Decline || query.Get("code_challenge_method") != "S256" {
+	if slices.Contains(strings.Fields(query.Get("scope")), p.behaviour.RefusedScope) {
+		answer.Set("error", "invalid_scope")
+	} else if p.behaviour.Decline || query.Get("code_challenge_method") != "S256" {
 		answer.Set("error", "access_denied")
 	} else {
 		answer.Set("code", rand.Text())

@@ -10,9 +10,10 @@ import (
 )
 
 const (
-	minFilterSize = 64
-	maxFilterSize = 1024
-	maxProbes     = 12
+	minFilterSize    = 64
+	usefulFilterSize = 256
+	maxFilterSize    = 1024
+	maxProbes        = 12
 )
 
 // Groups is a list of groups cut to fit a cookie.
@@ -44,10 +45,11 @@ func NewNamed(names []string) *Named {
 	return n
 }
 
-// packGroups fits a sorted list into room bytes.
-func packGroups(all []string, policy func() *Named, room int) (Groups, error) {
-	if names := compressList(all); len(names) <= room {
-		return Groups{Names: names}, nil
+// packGroups fits a sorted list into a cookie whose other fields take used bytes.
+func packGroups(all []string, policy func() *Named, used int) (Groups, error) {
+	whole := compressList(all)
+	if used+len(whole) <= preferredRoom {
+		return Groups{Names: whole}, nil
 	}
 	named := policy()
 	var kept, rest []string
@@ -59,7 +61,11 @@ func packGroups(all []string, policy func() *Named, room int) (Groups, error) {
 		}
 	}
 	g := Groups{Names: compressList(kept)}
-	size := min(room-len(g.Names), maxFilterSize)
+	left := room - used - len(g.Names)
+	size := min(max(left-(room-preferredRoom), usefulFilterSize), maxFilterSize, left)
+	if used+len(whole) <= room && (len(whole) <= len(g.Names)+size || size < minFilterSize) {
+		return Groups{Names: whole}, nil // Leaving groups out would save nothing.
+	}
 	if size < minFilterSize {
 		return Groups{}, fmt.Errorf("the site's policies name %d of the user's groups, more than fit a 4 KB cookie: "+
 			"grant access through fewer groups, or have the provider send fewer", len(kept))

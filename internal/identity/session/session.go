@@ -11,8 +11,11 @@ const (
 	purpose = "session"
 
 	// room is what the variable fields may take. Sealed, with the cookie's name and attributes,
-	// that stays below 3,700 bytes, so the whole reply head fits a proxy's 4 KB buffer.
-	room = 2450
+	// that stays below 3,700 bytes, so a reply of our own fits a proxy's 4 KB buffer for the head.
+	room = 2400
+	// preferredRoom keeps the cookie below 2,750 bytes, so that a renewal fits that buffer together
+	// with the application's headers. Only the groups that the policy names may go beyond it.
+	preferredRoom = 1750
 
 	// MaxTokenSize bounds a compressed token, to leave room for the user and the groups.
 	MaxTokenSize = 1700
@@ -50,6 +53,9 @@ type Session struct {
 	// IDToken is kept for logout at the provider, and only where no refresh can fetch one.
 	IDToken Text   `cbor:"10,keyasint,omitempty"`
 	Packed  Groups `cbor:"11,keyasint,omitzero"`
+	// Name and Email are for the application to show.
+	Name  string `cbor:"12,keyasint,omitempty"`
+	Email string `cbor:"13,keyasint,omitempty"`
 
 	// all is the whole list of groups. It never enters the cookie, so only the replica that
 	// heard it from the provider has it.
@@ -59,9 +65,13 @@ type Session struct {
 // SetGroups records a sorted list of groups whose names hold no line break. Call it once the
 // user and the tokens are set, as it takes the room that they leave.
 func (s *Session) SetGroups(groups []string, policy func() *Named) error {
-	packed, err := packGroups(groups, policy, room-len(s.User)-len(s.RefreshToken)-len(s.IDToken))
+	packed, err := packGroups(groups, policy, s.textSize())
 	if err != nil && s.IDToken != nil {
 		s.IDToken = nil // logout works without it, a login does not work without groups
+		return s.SetGroups(groups, policy)
+	}
+	if err != nil && s.Name+s.Email != "" {
+		s.Name, s.Email = "", ""
 		return s.SetGroups(groups, policy)
 	}
 	if err != nil {
@@ -85,10 +95,14 @@ func (s *Session) Repack(policy func() *Named) bool {
 	return s.all != nil && s.SetGroups(s.all, policy) == nil
 }
 
+func (s *Session) textSize() int {
+	return len(s.User) + len(s.Name) + len(s.Email) + len(s.RefreshToken) + len(s.IDToken)
+}
+
 // Size is about the memory that the session refers to.
 func (s *Session) Size() int {
 	const fixed = 256
-	return fixed + len(s.User) + len(s.RefreshToken) + len(s.IDToken) + len(s.Packed.Names) + len(s.Packed.Filter) + cache.SizeOf(s.all)
+	return fixed + s.textSize() + len(s.Packed.Names) + len(s.Packed.Filter) + cache.SizeOf(s.all)
 }
 
 // Seal returns the session's cookie value.

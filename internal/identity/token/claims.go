@@ -1,9 +1,7 @@
 package token
 
 import (
-	"cmp"
 	"encoding/json"
-	"fmt"
 	"strings"
 )
 
@@ -17,59 +15,6 @@ type ClaimError struct {
 }
 
 func (e ClaimError) Error() string { return strings.TrimSuffix(e.Problem+": "+e.Detail, ": ") }
-
-// Mapping names the claims that make a subject. Empty names take their defaults.
-type Mapping struct{ User, Groups, PasswordExpired string }
-
-// Subject is who a token speaks for.
-type Subject struct {
-	User            string
-	Groups          []string
-	PasswordExpired bool
-	// NoGroupsClaim tells a missing claim from an empty one.
-	NoGroupsClaim bool
-}
-
-func (m Mapping) user() string   { return cmp.Or(m.User, "sub") }
-func (m Mapping) groups() string { return cmp.Or(m.Groups, "groups") }
-
-// Complete reports whether claims say both who the user is and what their groups are.
-func (m Mapping) Complete(claims Claims) bool {
-	return claims.find(m.user()) != nil && (claims.find(m.groups()) != nil || m.overage(claims))
-}
-
-// Subject reads the user and the groups. A missing groups claim means no groups, unless the
-// provider says that it left them out.
-func (m Mapping) Subject(claims Claims) (Subject, error) {
-	subject := Subject{User: claims.Text(m.user())}
-	if subject.User == "" {
-		return Subject{}, ClaimError{"the provider did not name you", fmt.Sprintf("the token has no text in the claim %q; set userClaim, or have the provider send it", m.user())}
-	}
-	if m.user() == "email" && claims.find("email_verified") != nil && !claims.isTrue("email_verified") {
-		return Subject{}, ClaimError{Problem: "the provider has not verified this email address"}
-	}
-	subject.PasswordExpired = m.PasswordExpired != "" && claims.isTrue(m.PasswordExpired)
-
-	raw := claims.find(m.groups())
-	var one string
-	switch {
-	case raw == nil && m.overage(claims):
-		return Subject{}, ClaimError{"it is in too many groups for the provider to list (group overage)",
-			"have it send only the groups assigned to the application, or use application roles"}
-	case raw == nil:
-		subject.NoGroupsClaim = true
-	case json.Unmarshal(raw, &one) == nil:
-		subject.Groups = []string{one}
-	case json.Unmarshal(raw, &subject.Groups) != nil:
-		return Subject{}, ClaimError{"its groups cannot be read", fmt.Sprintf("the claim %q is neither a string nor a list of strings; check groupsClaim", m.groups())}
-	}
-	return subject, nil
-}
-
-// overage recognises the two ways in which Entra ID says that the groups did not fit.
-func (m Mapping) overage(claims Claims) bool {
-	return claims.find("_claim_names."+m.groups()) != nil || m.groups() == "groups" && claims.isTrue("hasgroups")
-}
 
 // Text returns a claim that is a string, number or boolean; otherwise "".
 func (c Claims) Text(name string) string {

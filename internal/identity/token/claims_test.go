@@ -26,7 +26,7 @@ func TestSubject(t *testing.T) {
 		{claims: `{"sub":"u","old":"true"}`, mapping: Mapping{PasswordExpired: "old"}, want: Subject{User: "u", PasswordExpired: true, NoGroupsClaim: true}},
 		{claims: `{"sub":"u","old":false}`, mapping: Mapping{PasswordExpired: "old"}, want: Subject{User: "u", NoGroupsClaim: true}},
 		{claims: `{"sub":"u","roles":["a","b"],"hasgroups":true}`, mapping: Mapping{Groups: "roles"}, want: ab},
-		{claims: `{"email":"u","email_verified":true}`, mapping: Mapping{User: "email"}, want: Subject{User: "u", NoGroupsClaim: true}},
+		{claims: `{"email":"u","email_verified":true}`, mapping: Mapping{User: "email"}, want: Subject{User: "u", Email: "u", NoGroupsClaim: true}},
 		{claims: `{"email":"u","email_verified":false}`, mapping: Mapping{User: "email"}, err: "not verified"},
 		{claims: `{"sub":"u","_claim_names":{"groups":"src1"}}`, err: "overage"},
 		{claims: `{"sub":"u","hasgroups":true}`, err: "overage"},

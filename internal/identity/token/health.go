@@ -11,6 +11,10 @@ func (i *Issuer) Failure(ctx context.Context) error {
 	return cmp.Or(i.metadata.failure(ctx), i.keys.failure(ctx))
 }
 
+// KeysFailure is Failure for a source that needs only the keys. They may come from the Cluster while
+// the issuer refuses its metadata.
+func (i *Issuer) KeysFailure(ctx context.Context) error { return i.keys.failure(ctx) }
+
 func (d *document[T]) failure(ctx context.Context) error {
 	d.mu.Lock()
 	err := d.err

@@ -2,6 +2,7 @@
 package token
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"crypto/x509"
@@ -14,7 +15,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/go-jose/go-jose/v4"
 	"golang.org/x/time/rate"
 )
 
@@ -23,6 +23,7 @@ const (
 	Timeout = 10 * time.Second
 
 	maxDocumentSize = 1 << 20
+	discoveryPath   = "/.well-known/openid-configuration"
 )
 
 // ErrUnavailable marks a failure of the provider or the way to it, as opposed to a refusal.
@@ -31,6 +32,8 @@ var ErrUnavailable = errors.New("the identity provider is unavailable")
 // Settings locate an issuer. They are comparable, so an Issuer can be kept by them.
 type Settings struct {
 	URL string
+	// DiscoveryURL, if set, serves the metadata in place of the well-known URL.
+	DiscoveryURL string
 	// JWKSURL, if set, stands in for discovery.
 	JWKSURL string
 	// CertificateAuthority, if set, is PEM that replaces the system's roots.
@@ -48,6 +51,8 @@ type Metadata struct {
 	Revocation    string   `json:"revocation_endpoint"`
 	Scopes        []string `json:"scopes_supported"`
 	AuthMethods   []string `json:"token_endpoint_auth_methods_supported"`
+	// NamesItself says that each callback has the iss parameter (RFC 9207).
+	NamesItself bool `json:"authorization_response_iss_parameter_supported"`
 }
 
 // Issuer is a provider of tokens with its cached metadata and keys. It calls the provider only
@@ -55,11 +60,13 @@ type Metadata struct {
 type Issuer struct {
 	// Client makes every call to the provider.
 	Client *http.Client
+	// Cluster, if set before the first use, is asked for the keys when the issuer itself refuses.
+	Cluster *Cluster
 
 	settings Settings
 	now      func() time.Time
 	metadata *document[Metadata]
-	keys     *document[[]jose.JSONWebKey]
+	keys     *document[keySet]
 }
 
 // NewIssuer returns an Issuer that reads the time from now.
@@ -102,7 +109,7 @@ func (i *Issuer) Ping(ctx context.Context) error {
 }
 
 func (i *Issuer) fetchMetadata(ctx context.Context) (*Metadata, error) {
-	location := strings.TrimSuffix(i.settings.URL, "/") + "/.well-known/openid-configuration"
+	location := cmp.Or(i.settings.DiscoveryURL, strings.TrimSuffix(i.settings.URL, "/")+discoveryPath)
 	m, err := getJSON[Metadata](ctx, i.Client, location)
 	if err != nil {
 		return nil, err
@@ -117,35 +124,6 @@ func (i *Issuer) fetchMetadata(ctx context.Context) (*Metadata, error) {
 		}
 	}
 	return m, nil
-}
-
-func (i *Issuer) fetchKeys(ctx context.Context) (*[]jose.JSONWebKey, error) {
-	location := i.settings.JWKSURL
-	if location == "" {
-		m, err := i.Metadata(ctx)
-		if err != nil {
-			return nil, err
-		}
-		location = m.Keys
-	}
-	set, err := getJSON[struct {
-		Keys []json.RawMessage `json:"keys"`
-	}](ctx, i.Client, location)
-	if err != nil {
-		return nil, err
-	}
-	if set.Keys == nil {
-		return nil, fmt.Errorf("%s is not a JSON Web Key Set", location)
-	}
-	// Keys are read one by one: a set may hold kinds that we do not know.
-	var keys []jose.JSONWebKey
-	for _, raw := range set.Keys {
-		var key jose.JSONWebKey
-		if key.UnmarshalJSON(raw) == nil && key.IsPublic() && key.Use != "enc" {
-			keys = append(keys, key)
-		}
-	}
-	return &keys, nil
 }
 
 func getJSON[T any](ctx context.Context, client *http.Client, location string) (*T, error) {

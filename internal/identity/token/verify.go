@@ -4,7 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
+	"strings"
 	"time"
 
 	"github.com/go-jose/go-jose/v4"
@@ -24,7 +24,10 @@ var ErrExpired = errors.New("the token has expired")
 
 // Token is a verified token.
 type Token struct {
-	Subject string
+	// Type is the typ header in lower case, without "application/".
+	Type     string
+	Subject  string
+	Audience []string
 	// IssuedAt is the Unix epoch if the token does not say.
 	IssuedAt time.Time
 	Expiry   time.Time
@@ -40,8 +43,8 @@ func ClaimedIssuer(raw string) string {
 	return claims.Issuer
 }
 
-// Verify checks a token's signature, issuer, audience and times. No error quotes the token.
-func (i *Issuer) Verify(ctx context.Context, raw string, audiences []string) (*Token, error) {
+// verify checks a token's signature, issuer and times. No error quotes the token.
+func (i *Issuer) verify(ctx context.Context, raw string) (*Token, error) {
 	parsed, err := jwt.ParseSigned(raw, algorithms)
 	if err != nil {
 		return nil, errors.New("the token is not a JWT signed with RSA, ECDSA or Ed25519")
@@ -54,8 +57,6 @@ func (i *Issuer) Verify(ctx context.Context, raw string, audiences []string) (*T
 	switch {
 	case standard.Issuer != i.settings.URL:
 		return nil, fmt.Errorf("the token's issuer is %q, not %q", standard.Issuer, i.settings.URL)
-	case !slices.ContainsFunc(audiences, standard.Audience.Contains):
-		return nil, fmt.Errorf("the token's audience is %q, not one of %q", []string(standard.Audience), audiences)
 	case standard.Expiry == nil:
 		return nil, errors.New("the token has no expiry")
 	case !now.Before(standard.Expiry.Time()):
@@ -67,18 +68,24 @@ func (i *Issuer) Verify(ctx context.Context, raw string, audiences []string) (*T
 	if standard.IssuedAt != nil {
 		issued = standard.IssuedAt.Time()
 	}
-	return &Token{Subject: standard.Subject, IssuedAt: issued, Expiry: standard.Expiry.Time(), Claims: claims}, nil
+	typ, _ := parsed.Headers[0].ExtraHeaders[jose.HeaderType].(string)
+	return &Token{
+		Type: strings.TrimPrefix(strings.ToLower(typ), "application/"), Subject: standard.Subject, Audience: standard.Audience,
+		IssuedAt: issued, Expiry: standard.Expiry.Time(), Claims: claims,
+	}, nil
 }
 
 // verifySignature tries the cached keys, then fresh ones: the issuer may have rotated.
 func (i *Issuer) verifySignature(ctx context.Context, parsed *jwt.JSONWebToken) (*jwt.Claims, Claims, error) {
 	header := parsed.Headers[0]
-	for _, load := range []func(context.Context) (*[]jose.JSONWebKey, error){i.keys.get, i.keys.reload} {
-		keys, err := load(ctx)
+	var unreadable error
+	for _, load := range []func(context.Context) (*keySet, error){i.keys.get, i.keys.reload} {
+		set, err := load(ctx)
 		if err != nil {
 			return nil, nil, err
 		}
-		for _, key := range *keys {
+		unreadable = set.unreadable
+		for _, key := range set.keys {
 			if differ(key.KeyID, header.KeyID) || differ(key.Algorithm, header.Algorithm) || parsed.Claims(key.Key) != nil {
 				continue
 			}
@@ -90,7 +97,7 @@ func (i *Issuer) verifySignature(ctx context.Context, parsed *jwt.JSONWebToken) 
 			return &standard, claims, nil
 		}
 	}
-	return nil, nil, errors.New("no key of the issuer signed the token")
+	return nil, nil, errors.Join(errors.New("no key of the issuer signed the token"), unreadable)
 }
 
 func differ(a, b string) bool { return a != "" && b != "" && a != b }

@@ -135,6 +135,7 @@ func (l *linter) advise(site policy.Site) {
 	}
 	publishers := &publishAdvisor{set: built.Set}
 	cugs, acls := newCUGAdvisor(built), newACLAdvisor(built)
+	names := newNameAdvisor(built)
 	site = site.Trimmed()
 	plain := looksPlain(site, built)
 	for _, obj := range site.Objects() {
@@ -143,6 +144,7 @@ func (l *linter) advise(site policy.Site) {
 			continue
 		}
 		l.warn(obj, state.Warnings...)
+		l.warn(obj, names.advise(obj)...)
 		if plain {
 			l.warn(obj, advisePlainSite(obj, built)...)
 		}

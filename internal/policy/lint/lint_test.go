@@ -76,6 +76,13 @@ var ruleCases = []ruleCase{
 	{"base-path-mismatch", "", "site {runMode: web, urls: {basePath: /docs}}; cug {path: /a}", "site {runMode: web, urls: {basePath: /docs}}; cug {path: /docs/a}"},
 	{"audit-mode", "", "site {enforcement: Audit}", "site {}"},
 	{"trusts-everyone", "", "site {identity: [{headers: {trustedCIDRs: [0.0.0.0/0]}}]}", "site {identity: [{headers: {trustedCIDRs: [127.0.0.0/8]}}]}"},
+	{"providers-share-names", "", "site {identity: [{jwt: {issuer: 'https://a.test', audiences: [a]}}, {jwt: {issuer: 'https://b.test', audiences: [a], userPrefix: b}}]}",
+		"site {identity: [{jwt: {issuer: 'https://a.test', audiences: [a]}}, {oidc: {issuer: 'https://a.test', clientID: c}}, {jwt: {issuer: 'https://b.test', audiences: [a], userPrefix: b, groupPrefix: b}}]}"},
+	// An @ would start an annotation here, so names have it as \x40.
+	{"wildcard-in-name", "", "cug {path: /content, users: [\"*\\x40example.org\"]}", "cug {path: /content, users: [\"a\\x40example.org\"]}"},
+	{"domain-group-without-source", "", "cug {path: /content, groups: [\"\\x40example.org\"]}", "cug {path: /content, groups: [\"\\x40example.org\", \"list\\x40example.org\"]}; group {group: \"\\x40example.org\"}"},
+	{"domain-group-without-source", "", "group {groups: [\"\\x40Example.org\"]}; site {identity: [{jwt: {issuer: 'https://a.test', audiences: [a], emailDomainGroup: true}}]}",
+		"group {groups: [\"\\x40example.org\"]}; site {identity: [{jwt: {issuer: 'https://a.test', audiences: [a], emailDomainGroup: true}}]}"},
 	{"site-change", "site {}; cug {path: /content}", "site {cug: {enabled: false}}", "site {denyStatus: 403}"},
 	{"redundant-cug", "", "cug {path: /content, groups: [a, b]}; cug {path: /content/a/b, groups: [b, a]}", nested + "cug {path: /content/b/d, groups: [a]}"},
 	{"redundant-cug", "", "cug {path: /content/a, groups: [everyone]}", "cug {path: /content/a, groups: [everyone]}; site {cug: {guardedPaths: [/content]}}"},

@@ -24,6 +24,8 @@ const (
 	PublishNeedsTemplate = "publish-needs-template"
 	AEMWarning           = "aem-warning"
 	AEMLoss              = "aem-loss"
+	WildcardName         = "wildcard-in-name"
+	DomainGroupUnused    = "domain-group-without-source"
 	BadWaiver            = "bad-waiver"
 	UnchangedInvalid     = "unchanged-invalid"
 	GrantEnded           = "grant-ended"
@@ -57,6 +59,7 @@ var rules = []Rule{
 	{policy.WarnPathLooksLikeURL, Warning, "A path is a node's name, so one that is spelt as a URL protects less than it seems to."},
 	{policy.WarnAuditMode, Warning, "A site in Audit mode refuses nothing."},
 	{policy.WarnTrustsEveryone, Warning, "Identity headers that are believed from every address let anyone be any user."},
+	{policy.WarnSharedNames, Warning, "Without prefixes, one provider's users and groups pass for those of the other."},
 	{policy.WarnSiteChange, Warning, "A change of settings can open or close whole subtrees."},
 	{RedundantCUG, Warning, "A closed user group that changes nothing must still be kept in step with the one above."},
 	{DeeplyNestedCUG, Warning, "Nested closed user groups inherit nobody, so each level is one more list to keep right."},
@@ -74,6 +77,8 @@ var rules = []Rule{
 	{PublishNeedsTemplate, Warning, "AEM publishes a page's editable template along with it, so publishers need crx:replicate there too."},
 	{AEMWarning, Warning, "An AEM project may not do what its author meant, or holds a grant that is not evaluated here."},
 	{AEMLoss, Warning, "Something in an AEM project that may restrict access is not evaluated here."},
+	{WildcardName, Warning, "Names match exactly, so one with a * lets nobody in, and keeps nobody out."},
+	{DomainGroupUnused, Warning, "A group for an e-mail domain has members only if an identity source gives it."},
 	{BadWaiver, Warning, "A waiver without a known rule and a reason waives nothing."},
 	{UnchangedInvalid, Warning, "An update that leaves the spec alone is admitted, but what an invalid policy covers stays closed."},
 }

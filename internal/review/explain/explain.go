@@ -88,6 +88,7 @@ func Explain(site *review.Site, q review.Question) (*Explanation, error) {
 	if e.Doubt != "" {
 		e.Notes = append(e.Notes, "In doubt: "+e.Doubt+".")
 	}
+	e.Notes = append(e.Notes, caseNotes(site.Set, q.Subject)...)
 	if e.Audit && e.Verdict != review.Allow && e.Reason == "" {
 		e.Notes = append(e.Notes, "The site's enforcement is Audit: a sidecar logs this refusal and lets the request through.")
 	}

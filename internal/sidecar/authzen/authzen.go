@@ -117,7 +117,11 @@ func (a *API) evaluate(w http.ResponseWriter, r *http.Request) *problem {
 }
 
 func admit(w http.ResponseWriter, rev *guard.Revision, caller *identity.Visitor) *problem {
-	if caller.Anonymous() {
+	switch {
+	case caller.Failed(identity.CodeUnavailable):
+		w.Header().Set("Retry-After", "10")
+		return failure(http.StatusServiceUnavailable, "Your credentials cannot be checked right now: their issuer or Secret is unavailable.")
+	case caller.Anonymous():
 		w.Header().Add("WWW-Authenticate", `Bearer realm="cug"`)
 		w.Header().Add("WWW-Authenticate", `Basic realm="cug"`)
 		return failure(http.StatusUnauthorized, "Send a bearer token or Basic credentials that the site's identity sources accept.")

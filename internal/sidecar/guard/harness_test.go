@@ -56,6 +56,8 @@ type site struct {
 	recorder *telemetry.Recorder
 	auth     *identity.Authenticator
 	provider *providertest.Provider
+	// delayed has what the site means to do later.
+	delayed chan func()
 }
 
 type clock struct{ passed atomic.Int64 }
@@ -134,7 +136,9 @@ func (s *site) replica() *site {
 func (s *site) start(options identity.Options) {
 	options.Now, options.Logger = s.clock.now, slog.New(slog.NewTextHandler(s.log, nil))
 	s.recorder = telemetry.NewRecorder(telemetry.NewMetrics(), telemetry.ScopeRefused, s.log)
-	s.guard = guard.New(identity.New(options), login.Options{Logger: options.Logger}, s.recorder)
+	s.delayed = make(chan func(), 100)
+	later := func(_ time.Duration, run func()) { s.delayed <- run }
+	s.guard = guard.New(identity.New(options), login.Options{Logger: options.Logger, Later: later}, s.recorder)
 	s.apply()
 }
 

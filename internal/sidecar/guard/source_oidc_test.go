@@ -139,7 +139,7 @@ func TestLogoutAtTheProvider(t *testing.T) {
 
 func TestLocalLogout(t *testing.T) {
 	s := newProviderSite(t)
-	s.spec.Identity[0].OIDC.LocalLogout = true
+	s.spec.Identity[0].OIDC.LocalLogout, s.spec.Identity[0].OIDC.RevokeAtLogout = true, true
 	s.apply()
 	alice := s.viaProvider()
 	copied := s.browser(alice.cookieHeader()).at(s.replica())

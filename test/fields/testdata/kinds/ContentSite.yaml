@@ -54,6 +54,8 @@ fields:
       Af8wBQYDK2VwA0EAm/ICINRe5OmI5KimyKKAGPMI7vvETUQFQ5EazkrWZMayGZpV
       yU+ntOccsizJVEyKFOm8TyW4vtPWRW23CygJDw==
       -----END CERTIFICATE-----
+  identity[].jwt.claimGroups:
+    with: {identity: [{jwt: {issuer: "https://id.example.org", audiences: [site], claimGroups: [{claim: department}]}}]}
   identity[].jwt.issuer: {value: "https://other.example.org"}
   identity[].jwt.jwksURL: {value: "https://id.example.org/keys"}
   identity[].oidc:
@@ -63,6 +65,9 @@ fields:
   identity[].oidc.certificateAuthority: {value: *certificate}
   identity[].oidc.clientSecretRef:
     with: {identity: [{oidc: {issuer: "https://id.example.org", clientID: site, clientSecretRef: {name: oidc, key: secret}}}]}
+  identity[].oidc.claimGroups:
+    with: {identity: [{oidc: {issuer: "https://id.example.org", clientID: site, claimGroups: [{claim: department}]}}]}
+  identity[].oidc.discoveryURL: {value: "https://id.example.org/metadata"}
   identity[].oidc.issuer: {value: "https://other.example.org"}
   identity[].oidc.outageGrace: {value: 1h}
   identity[].oidc.redirectURL: {value: "https://www.example.org/.cug/callback"}
