@@ -2,7 +2,7 @@ version: "2"
 
 run:
   timeout: 20m
-  build-tags: [e2e, argocd, browser, gateways, generators, corpus, oracle, soak, bench]
+  build-tags: [e2e, argocd, browser, gateways, generators, corpus, oracle, soak, store, keycloak, bench]
 
 issues:
   max-issues-per-linter: 0

@@ -70,6 +70,12 @@ type SessionSettings struct {
 	// +optional
 	SameSite SameSite `json:"sameSite,omitempty"`
 
+	// Store lets the replicas share logouts, refreshes and failed logins. Without one, each
+	// replica knows only its own. Adding or removing it ends every session.
+	// +optional
+	// +nullable
+	Store SessionStore `json:"store,omitzero"`
+
 	// AssumeHTTPS treats every request as HTTPS, for a TLS-terminating proxy that sends no
 	// X-Forwarded-Proto. Cookies are then always Secure, and redirect URLs always https.
 	// +optional
@@ -282,7 +288,7 @@ type HeadersSource struct {
 
 // SecretNames lists, sorted, the Secrets that the spec refers to: a sidecar needs them mounted.
 func (s *ContentSiteSpec) SecretNames() []string {
-	var names []string
+	names := s.Session.Store.secretNames()
 	for _, source := range s.Identity {
 		if source.Htpasswd != nil {
 			names = append(names, source.Htpasswd.SecretRef.Name)

@@ -1,11 +1,15 @@
 package cli
 
 import (
+	"cmp"
 	"context"
+	"crypto/sha256"
+	"encoding/hex"
 	"errors"
 	"fmt"
 	"iter"
 	"os"
+	"path/filepath"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -53,6 +57,7 @@ last good policy stays in force.`,
 	s.input.registerSite(s.cmd)
 	s.register(s.cmd, "127.0.0.1:8080", "")
 	s.cmd.Flags().Lookup("upstream").Usage = "the application's http://, https:// or h2c:// URL, or a folder of files to serve; without it nothing is proxied"
+	s.cmd.Flags().StringVar(&s.config.StateDir, "state-dir", "", "folder that keeps the logouts across restarts (default: one in the user's cache folder)")
 	return s.cmd
 }
 
@@ -64,6 +69,7 @@ func (s *fileServer) serve() (err error) {
 		return err
 	}
 	s.config.Secrets, s.config.EphemeralKeys, s.config.AllowFolder = &s.secrets, true, true
+	s.config.StateDir = cmp.Or(s.config.StateDir, defaultStateDir(s.input.files))
 	if s.server, err = s.newServer(s.cmd); err != nil {
 		return err
 	}
@@ -97,6 +103,20 @@ func (s *fileServer) keepPoliciesPrivate() error {
 		}
 	}
 	return nil
+}
+
+// defaultStateDir is a folder of its own for each set of policy files; "" if the user has no cache folder.
+func defaultStateDir(files []string) string {
+	cache, err := os.UserCacheDir()
+	if err != nil {
+		return ""
+	}
+	hash := sha256.New()
+	for _, file := range files {
+		absolute, _ := filepath.Abs(file)
+		hash.Write([]byte(absolute + "\x00"))
+	}
+	return filepath.Join(cache, "cug", "serve", hex.EncodeToString(hash.Sum(nil)[:8]))
 }
 
 func isStream(path string) bool {

@@ -41,12 +41,12 @@ The operator injects it into pods labelled cug-operator.io/site.`,
 	cmd.Flags().StringVar(&f.input.site, "site", v1alpha1.DefaultSite, "the ContentSite")
 	cmd.Flags().StringVarP(&f.input.namespace, "namespace", "n", "", "its namespace (default: the pod's, or the context's)")
 	cmd.Flags().StringVar(&f.secretsDir, "secrets-dir", "/var/run/cug/secrets", "folder of mounted Secrets, as <name>/<key>")
-	cmd.Flags().StringVar(&f.stateDir, "state-dir", "", "folder that keeps the last good revision across restarts")
+	cmd.Flags().StringVar(&f.stateDir, "state-dir", "", "folder that keeps the last good revision and the logouts across restarts")
 	return cmd
 }
 
 func (f *sidecarFlags) enforce(cmd *cobra.Command) error {
-	f.config.Secrets = identity.DirSecrets(f.secretsDir)
+	f.config.Secrets, f.config.StateDir = identity.DirSecrets(f.secretsDir), f.stateDir
 	f.config.Cluster = &token.Cluster{} // It is filled in below, once the flags have been checked.
 	server, err := f.newServer(cmd)
 	if err != nil {

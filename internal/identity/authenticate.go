@@ -40,6 +40,8 @@ type attempt struct {
 	now  time.Time
 	// ignoreAuthorization leaves the Authorization header to the application.
 	ignoreAuthorization bool
+	// loginForm marks a password that was typed into a form.
+	loginForm bool
 }
 
 func (at *attempt) authorization(scheme string) (credentials string, found bool) {

@@ -73,6 +73,10 @@ func (p *Provider) confirm(ctx context.Context, at *attempt, held session.Sessio
 		defer cancel()
 	}
 	held, retry, failure := p.refreshOnce(ctx, at.now, held)
+	// What came back may be another replica's copy, which is itself due, or lacks a group.
+	if _, sufficient := held.Groups(p.auth.sessions.namedGroups); failure == nil && held.RefreshToken != nil && (!at.now.Before(p.due(held)) || !sufficient) {
+		held, retry, failure = p.refreshOnce(ctx, at.now, held)
+	}
 	switch {
 	case failure == nil:
 		return held, p.due(held), nil

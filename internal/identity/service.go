@@ -34,9 +34,9 @@ type Options struct {
 	EphemeralKeys bool
 	// Cluster, if set, supplies the keys for the tokens of its own service accounts.
 	Cluster *token.Cluster
-	// Store remembers sessions. Default: this process's memory.
-	Store session.Store
-	Now   func() time.Time
+	// StateDir, if set, keeps this replica's logouts across a restart.
+	StateDir string
+	Now      func() time.Time
 }
 
 // Service is the state that one site's Authenticators share.
@@ -47,11 +47,12 @@ type Service struct {
 	ephemeralKey []byte
 	cluster      *token.Cluster
 	checker      *htpasswd.Checker
-	store        session.Store
+	local        *session.Memory
 	// lastSecrets spares each revision from parsing, and complaining of, unchanged Secrets.
 	lastSecrets atomic.Pointer[parsedSecrets]
 
-	mu      sync.Mutex // guards issuers
+	mu      sync.Mutex // guards issuers and shared
+	shared  sharedStore
 	issuers map[token.Settings]*issuer
 }
 
@@ -62,7 +63,6 @@ func New(options Options) *Service {
 		log:     cmp.Or(options.Logger, slog.New(slog.DiscardHandler)),
 		now:     options.Now,
 		cluster: options.Cluster,
-		store:   cmp.Or[session.Store](options.Store, session.NewMemory()),
 	}
 	if s.now == nil {
 		s.now = time.Now
@@ -70,6 +70,7 @@ func New(options Options) *Service {
 	if options.EphemeralKeys {
 		s.ephemeralKey = []byte(rand.Text() + rand.Text())
 	}
+	s.local = openLocal(s, options.StateDir)
 	s.checker = htpasswd.NewChecker(s.now)
 	return s
 }
@@ -91,6 +92,8 @@ type Authenticator struct {
 	routes    judge.Routes
 	anonymous *Visitor
 	sessions  *Sessions
+	// sharedThrottle is nil without a shared store.
+	sharedThrottle htpasswd.SharedThrottle
 
 	referrers      []origin
 	trustedProxies []netip.Prefix
@@ -128,6 +131,9 @@ func (s *Service) Configure(site Site) (*Authenticator, error) {
 		if err := a.addSource(spec, issuers); err != nil {
 			return nil, fmt.Errorf("spec.identity[%d]: %w", i, err)
 		}
+	}
+	if err := a.useStore(); err != nil {
+		return nil, fmt.Errorf("spec.session.store.redis: %w", err)
 	}
 	s.issuers = issuers
 	a.snapshot.Store(a.readSnapshot(nil, s.now()))

@@ -47,7 +47,6 @@ type Sessions struct {
 func newSessions(a *Authenticator) *Sessions {
 	return &Sessions{
 		auth:        a,
-		store:       a.store,
 		idleTimeout: a.site.Spec.Session.IdleTimeout.Or(defaultIdleTimeout),
 		maxAge:      a.site.Spec.Session.MaxAge.Or(defaultMaxAge),
 		namedGroups: sync.OnceValue(a.site.namedGroups),
@@ -96,7 +95,7 @@ func (m *Sessions) End(ctx context.Context, req Request) (*session.Session, erro
 	if latest, err := m.store.Latest(ctx, *held); err == nil {
 		held = &latest
 	}
-	return held, m.store.End(ctx, held.Ending(), m.auth.now().Add(-m.maxAge))
+	return held, m.store.End(ctx, m.auth.now().Add(-m.maxAge), held.Ending())
 }
 
 // StartedSince reports whether the request has a session that began at or after a time, and has not been ended.

@@ -53,7 +53,7 @@ func (s *passwordSource) authenticate(ctx context.Context, at *attempt) *Visitor
 // SessionForPassword checks a password, and returns a session that Sessions.Start can start. The
 // site must take passwords.
 func (a *Authenticator) SessionForPassword(ctx context.Context, req Request, user, password string) (session.Session, *Failure) {
-	account, failure := a.passwords.check(ctx, &attempt{req: req, now: a.now()}, user, password)
+	account, failure := a.passwords.check(ctx, &attempt{req: req, now: a.now(), loginForm: true}, user, password)
 	if failure != nil {
 		return session.Session{}, failure
 	}
@@ -70,7 +70,9 @@ func (s *passwordSource) check(ctx context.Context, at *attempt, user, password 
 	if err := checkUser(user); err != nil {
 		return nil, &Failure{Code: CodeInvalidLogin, Cause: err}
 	}
-	account, err := s.auth.checker.Check(ctx, accounts, htpasswd.Attempt{User: user, Password: password, Client: at.req.Client, Repeat: at.need == Recheck})
+	account, err := s.auth.checker.Check(ctx, accounts, htpasswd.Attempt{
+		User: user, Password: password, Client: at.req.Client, Repeat: at.need == Recheck, Form: at.loginForm, Shared: s.auth.sharedThrottle,
+	})
 	switch {
 	case errors.Is(err, htpasswd.ErrThrottled):
 		return nil, &Failure{Code: CodeThrottled, Cause: err}

@@ -1,6 +1,7 @@
 package identity
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"net/url"
@@ -82,6 +83,7 @@ func (p *Provider) withGrant(held session.Session, grant *oidc.Grant, now time.T
 	}
 	next := held
 	next.User, next.Stamp = grant.User, digest(grant.Sub)
+	next.ProviderLogin = cmp.Or(loginDigest(grant.SessionID), held.ProviderLogin)
 	next.Name, next.Email = grant.Name, grant.Email
 	next.Checked, next.TokenExpiry = max(now.UnixMilli(), held.Checked+1), max(grant.Expiry.UnixMilli(), 0)
 	next.RefreshToken, next.IDToken = session.Compress(grant.RefreshToken), nil

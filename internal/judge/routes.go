@@ -23,16 +23,19 @@ const (
 	Logout   Route = "logout"
 	Callback Route = "callback"
 	UserInfo Route = "userinfo"
+	// BackChannelLogout takes a provider's logout token.
+	BackChannelLogout Route = "backchannel-logout"
 	// SecurityCheck takes the password form. As in Sling, it is served below every path.
 	SecurityCheck Route = "j_security_check"
 )
 
 var routeMethods = map[Route][]string{
-	Login:         {http.MethodGet, http.MethodHead},
-	Logout:        {http.MethodGet, http.MethodPost},
-	Callback:      {http.MethodGet},
-	UserInfo:      {http.MethodGet, http.MethodHead},
-	SecurityCheck: {http.MethodPost},
+	Login:             {http.MethodGet, http.MethodHead},
+	Logout:            {http.MethodGet, http.MethodPost},
+	Callback:          {http.MethodGet},
+	UserInfo:          {http.MethodGet, http.MethodHead},
+	SecurityCheck:     {http.MethodPost},
+	BackChannelLogout: {http.MethodPost},
 }
 
 // Methods lists the HTTP methods that the route serves.

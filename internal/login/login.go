@@ -98,6 +98,8 @@ func (h *Handler) Serve(r *http.Request, req identity.Request, route judge.Route
 		return h.loginPage(r.Context(), v)
 	case judge.Logout:
 		return h.logout(r.Context(), v)
+	case judge.BackChannelLogout:
+		return h.backChannelLogout(r.Context(), v)
 	case judge.UserInfo:
 		return h.userInfo(r.Context(), v)
 	}

@@ -51,6 +51,14 @@ func TestIdentitySettings(t *testing.T) {
 		`identity: [` + passwords + `, ` + passwords + `, ` + tokens + `, ` + tokens + `]`:              "[1].htpasswd [3].jwt.issuer",
 		`session: {idleTimeout: 7d, maxAge: -1h}`:                                                       "spec.session.idleTimeout spec.session.maxAge",
 		`login: {realm: "a\nb", allowedReferrers: ["*.a.test"]}`:                                        "spec.login.realm spec.login.allowedReferrers[0]",
+
+		`identity: [` + client + `, redirectURL: "https://www.test/.cug/callback/staff", outageGrace: 0s}}]`: "",
+		`identity: [` + client + `, discoveryURL: "http://id.test/m", outageGrace: 25h}}]`:                   "[0].oidc.discoveryURL [0].oidc.outageGrace",
+		`identity: [` + client + `, emailDomainGroup: true, claimGroups: [{claim: "", prefix: "@"}]}}]`:      "[0].oidc.claimGroups[0].claim [0].oidc.claimGroups[0].prefix",
+		`identity: [` + client + `, userPrefix: "a ", groupsField: id, groupsSpaceSeparated: true}}]`:        "[0].oidc.userPrefix [0].oidc.groupsField",
+		`trustedProxies: [10.0.0.1]`: "spec.trustedProxies[0]",
+		`session: {store: {redis: {address: "[::1]:6379", cluster: true, moreAddresses: ["b:1"]}}}`: "",
+		`session: {store: {redis: {address: "redis://valkey:6379", moreAddresses: ["b:1"]}}}`:       "spec.session.store.redis.address spec.session.store.redis.moreAddresses",
 	} {
 		var got []string
 		for _, err := range identityFindings(t, spec).Errors {
@@ -59,6 +67,15 @@ func TestIdentitySettings(t *testing.T) {
 		if !slices.Equal(got, strings.Fields(want)) {
 			t.Errorf("%s\nrefused %q, want %q", spec, got, want)
 		}
+	}
+}
+
+// Injection mounts the Secrets that SecretNames lists.
+func TestSecretsOfTheStoreAreNamed(t *testing.T) {
+	var spec v1alpha1.ContentSiteSpec
+	spec.Session.Store.Redis = &v1alpha1.RedisStore{PasswordRef: &v1alpha1.SecretKeyRef{Name: "valkey"}, SentinelPasswordRef: &v1alpha1.SecretKeyRef{Name: "sentinel"}}
+	if names := spec.SecretNames(); !slices.Equal(names, []string{"sentinel", "valkey"}) {
+		t.Error(names)
 	}
 }
 

@@ -31,6 +31,7 @@ func (s *Server) Run(ctx context.Context, on Listeners, feed func(context.Contex
 	}
 	feedCtx, stopFeed := context.WithCancel(context.WithoutCancel(ctx))
 	defer stopFeed()
+	defer s.guard.Close()
 	group, ctx := errgroup.WithContext(ctx)
 	for _, server := range servers {
 		group.Go(server.Serve)

@@ -41,6 +41,8 @@ type Config struct {
 	Secrets identity.Secrets
 	// EphemeralKeys seals cookies with a random key while the site has no Secret of keys.
 	EphemeralKeys bool
+	// StateDir, if set, keeps the logouts across a restart.
+	StateDir string
 	// Cluster, if set, supplies the keys for the tokens of its own service accounts.
 	Cluster *token.Cluster
 
@@ -80,7 +82,7 @@ func New(config Config) (*Server, error) {
 	s := &Server{logger: config.Logger, metrics: telemetry.NewMetrics()}
 	s.recorder = telemetry.NewRecorder(s.metrics, config.DecisionScope, config.DecisionLog)
 	s.guard = guard.New(identity.New(identity.Options{
-		Secrets: config.Secrets, EphemeralKeys: config.EphemeralKeys, Cluster: config.Cluster, Logger: config.Logger,
+		Secrets: config.Secrets, EphemeralKeys: config.EphemeralKeys, StateDir: config.StateDir, Cluster: config.Cluster, Logger: config.Logger,
 	}), login.Options{Logger: config.Logger, OnLogin: s.metrics.Login}, s.recorder)
 	s.gateways = gateway.New(s.guard, config.CacheControl, config.Logger)
 	s.authzen = authzen.New(s.guard, s.recorder)

@@ -909,6 +909,87 @@ spec:
                     - Lax
                     - None
                     type: string
+                  store:
+                    description: |-
+                      Store lets the replicas share logouts, refreshes and failed logins. Without one, each
+                      replica knows only its own. Adding or removing it ends every session.
+                    nullable: true
+                    properties:
+                      redis:
+                        description: Redis is a Redis or Valkey server.
+                        properties:
+                          address:
+                            description: Address is the host and port of the server,
+                              of a sentinel, or of a node of the cluster.
+                            maxLength: 261
+                            type: string
+                          certificateAuthority:
+                            description: CertificateAuthority holds PEM certificates
+                              that replace the system's roots. It needs tls.
+                            maxLength: 65536
+                            type: string
+                          cluster:
+                            description: Cluster says that the addresses are nodes
+                              of a Redis Cluster.
+                            type: boolean
+                          moreAddresses:
+                            description: MoreAddresses are further sentinels, or further
+                              nodes of the cluster.
+                            items:
+                              maxLength: 261
+                              type: string
+                            maxItems: 16
+                            type: array
+                            x-kubernetes-list-type: atomic
+                          passwordRef:
+                            description: PasswordRef holds the password.
+                            properties:
+                              key:
+                                description: Key is the key within the Secret.
+                                maxLength: 253
+                                type: string
+                              name:
+                                description: Name is the Secret's name.
+                                maxLength: 253
+                                type: string
+                            required:
+                            - key
+                            - name
+                            type: object
+                          sentinelMaster:
+                            description: SentinelMaster says that the addresses are
+                              sentinels, and names the master to ask them for.
+                            maxLength: 256
+                            type: string
+                          sentinelPasswordRef:
+                            description: SentinelPasswordRef holds the sentinels'
+                              own password, if they have one.
+                            properties:
+                              key:
+                                description: Key is the key within the Secret.
+                                maxLength: 253
+                                type: string
+                              name:
+                                description: Name is the Secret's name.
+                                maxLength: 253
+                                type: string
+                            required:
+                            - key
+                            - name
+                            type: object
+                          tls:
+                            description: TLS encrypts the connections, and verifies
+                              the server's certificate.
+                            type: boolean
+                          username:
+                            description: 'Username is the ACL user. Default: the server''s
+                              default user.'
+                            maxLength: 256
+                            type: string
+                        required:
+                        - address
+                        type: object
+                    type: object
                 type: object
               trustedProxies:
                 description: |-

@@ -73,6 +73,10 @@ type Attempt struct {
 	// Repeat marks credentials that were accepted earlier on a connection that is still open.
 	// They are no guess, so the throttle neither stops nor counts them.
 	Repeat bool
+	// Shared, if set, counts the attempt together with other replicas. A password that is remembered
+	// as right is spared that round trip, unless it comes from a Form.
+	Shared SharedThrottle
+	Form   bool
 }
 
 // Check returns the account that the attempt proves, whether or not its password has expired. If ctx
@@ -99,8 +103,7 @@ func (c *Checker) Check(ctx context.Context, file *File, try Attempt) (*Account,
 
 // lookUp returns the result of an earlier check of the same attempt.
 func (c *Checker) lookUp(id fingerprint, try Attempt) (known bool, err error) {
-	_, right := c.right.Get(id)
-	if !right {
+	if _, right := c.right.Get(id); !right || try.Form && try.Shared != nil {
 		if _, wrong := c.wrong.Get(id); !wrong {
 			return false, nil
 		}
@@ -123,7 +126,8 @@ func (c *Checker) checkOnce(ctx context.Context, id fingerprint, try Attempt, ma
 	if known, err := c.lookUp(id, try); known {
 		return err
 	}
-	if !try.Repeat && !c.throttle.charge(try, c.now()) {
+	refund := c.charge(ctx, try)
+	if refund == nil {
 		return ErrThrottled
 	}
 	right, err := c.hash(ctx, matches)
@@ -131,9 +135,7 @@ func (c *Checker) checkOnce(ctx context.Context, id fingerprint, try Attempt, ma
 		c.wrong.Put(id, struct{}{}, 0)
 		return ErrMismatch
 	}
-	if !try.Repeat {
-		c.throttle.refund(try)
-	}
+	refund()
 	if err == nil {
 		c.right.Put(id, struct{}{}, 0)
 	}

@@ -25,6 +25,8 @@ type Grant struct {
 	token.Subject
 	// Sub is the provider's own, lasting name for the user.
 	Sub string
+	// SessionID is the provider's name for this login, its sid. It may be empty.
+	SessionID string
 	// Expiry is the ID token's; zero if there is none.
 	Expiry                time.Time
 	IDToken, RefreshToken string
@@ -51,7 +53,7 @@ func (c *Client) grant(ctx context.Context, tokens *oauth2.Token, id *token.Toke
 		}
 	}
 	var err error
-	grant.Sub = claims.Text("sub")
+	grant.Sub, grant.SessionID = claims.Text("sub"), claims.Text("sid")
 	if grant.Subject, err = c.Mapping.Subject(claims); err != nil {
 		return nil, err
 	}

@@ -126,6 +126,13 @@ func (p *Provider) Token(claims Claims) string {
 	return p.sign(claims)
 }
 
+// LogoutToken signs a back-channel logout token that is issued now.
+func (p *Provider) LogoutToken(claims Claims) string {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.sign(Claims{"iat": p.now().Unix(), "jti": rand.Text(), "events": Claims{"http://schemas.openid.net/event/backchannel-logout": Claims{}}}, claims)
+}
+
 func (p *Provider) sign(layers ...Claims) string {
 	claims := map[string]any{"iss": p.URL, "aud": ClientID, "exp": p.now().Add(time.Hour).Unix()}
 	for _, layer := range layers {

@@ -56,6 +56,10 @@ type Session struct {
 	// Name and Email are for the application to show.
 	Name  string `cbor:"12,keyasint,omitempty"`
 	Email string `cbor:"13,keyasint,omitempty"`
+	// ProviderLogin is a digest of the provider's own ID for the login, its sid; zero if it gave none.
+	ProviderLogin uint64 `cbor:"14,keyasint,omitempty"`
+	// Epoch names the shared list of ended sessions that covers this one; zero without a shared store.
+	Epoch uint64 `cbor:"15,keyasint,omitempty"`
 
 	// all is the whole list of groups. It never enters the cookie, so only the replica that
 	// heard it from the provider has it.

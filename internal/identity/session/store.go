@@ -13,7 +13,7 @@ import (
 )
 
 // ErrEnded means that a session was ended by a logout, or by the login that replaced it.
-var ErrEnded = errors.New("the user has signed out")
+var ErrEnded = errors.New("the session was ended")
 
 // Store is what is remembered about sessions beyond their cookies. It is safe for concurrent use.
 // Check, Latest and Remember are on the path of page views, and must not wait for a network.
@@ -24,7 +24,9 @@ type Store interface {
 	Check(ctx context.Context, h Handle) error
 	// End ends sessions. Sessions that started before tooOld have expired, so that earlier endings
 	// which cover only those can be dropped. After an error the ending still holds in this process.
-	End(ctx context.Context, e Ending, tooOld time.Time) error
+	End(ctx context.Context, tooOld time.Time, endings ...Ending) error
+	// HasEnding reports whether End has been given an ending with a key, and has not dropped it since.
+	HasEnding(ctx context.Context, key ID) (bool, error)
 	// Latest merges a copy of a session with the newest one that was remembered. It covers for
 	// cookies that lag behind: those of parallel requests, of open connections, and those behind a
 	// gateway that drops Set-Cookie.
@@ -46,6 +48,8 @@ type Memory struct {
 	// Endings are the sessions that this replica knows to have ended.
 	Endings Endings
 
+	journal *journal // nil if the endings last only as long as the process
+
 	mu        sync.Mutex // makes Remember atomic
 	newest    *cache.Cache[ID, Session]
 	refreshes singleflight.Group
@@ -64,18 +68,27 @@ func (m *Memory) Start(ctx context.Context, s Session) (Session, error) {
 
 // Check implements Store.
 func (m *Memory) Check(_ context.Context, h Handle) error {
-	if m.Endings.Cover(h) {
+	// The logout of a session from the time of a shared store may be known only there.
+	if m.Endings.Cover(h) || h.Epoch != 0 {
 		return ErrEnded
 	}
 	return nil
 }
 
 // End implements Store.
-func (m *Memory) End(_ context.Context, e Ending, tooOld time.Time) error {
-	m.Endings.Add(e)
+func (m *Memory) End(ctx context.Context, tooOld time.Time, endings ...Ending) error {
+	for _, e := range endings {
+		m.Endings.Add(e)
+	}
 	m.Endings.Prune(tooOld)
-	return nil
+	if m.journal == nil {
+		return nil
+	}
+	return m.journal.add(ctx, tooOld, endings)
 }
+
+// HasEnding implements Store.
+func (m *Memory) HasEnding(_ context.Context, key ID) (bool, error) { return m.Endings.Has(key), nil }
 
 // Latest implements Store.
 func (m *Memory) Latest(_ context.Context, s Session) (Session, error) { return m.latest(s), nil }

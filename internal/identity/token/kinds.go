@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 )
 
 // An issuer signs several kinds of token with one key, so each use accepts only its own kind
@@ -13,7 +14,7 @@ import (
 
 // VerifyBearer verifies a token that a program sends to a site with one of the audiences.
 func (i *Issuer) VerifyBearer(ctx context.Context, raw string, audiences []string) (*Token, error) {
-	t, err := i.verify(ctx, raw)
+	t, err := i.verify(ctx, raw, true)
 	if err != nil {
 		return nil, err
 	}
@@ -33,12 +34,36 @@ func (i *Issuer) VerifyBearer(ctx context.Context, raw string, audiences []strin
 // VerifyID verifies an ID token for a client (OpenID Connect Core, 3.1.3.7). It may have other
 // audiences only if they are trusted.
 func (i *Issuer) VerifyID(ctx context.Context, raw, clientID string, trusted []string) (*Token, error) {
-	t, err := i.verify(ctx, raw)
+	t, err := i.verify(ctx, raw, true)
 	if err != nil {
 		return nil, err
 	}
 	if t.isEvent() || t.Type == "at+jwt" {
 		return nil, errors.New("the provider sent an access or logout token in place of an ID token")
+	}
+	if err := t.checkClient(clientID, trusted); err != nil {
+		return nil, err
+	}
+	return t, nil
+}
+
+// maxLogoutTokenAge bounds how long a logout token is accepted, and so how long its ID must be remembered.
+const maxLogoutTokenAge = 10 * time.Minute
+
+// VerifyLogout verifies a logout token for a client (OpenID Connect Back-Channel Logout 1.0, 2.6). It
+// needs no exp, which the specification asked for only in its errata.
+func (i *Issuer) VerifyLogout(ctx context.Context, raw, clientID string, trusted []string) (*Token, error) {
+	t, err := i.verify(ctx, raw, false)
+	if err != nil {
+		return nil, err
+	}
+	switch event, age := t.Claims.find(logoutEventClaim), i.now().Sub(t.IssuedAt); {
+	case event == nil || event[0] != '{' || t.Claims.find("nonce") != nil || !slices.Contains([]string{"", "jwt", "logout+jwt"}, t.Type):
+		return nil, errors.New("the token is not a logout token")
+	case t.Claims.Text("jti") == "" || t.Subject == "" && t.Claims.Text("sid") == "":
+		return nil, errors.New("the logout token lacks jti, or both sub and sid")
+	case age > maxLogoutTokenAge || age < -clockSkew:
+		return nil, fmt.Errorf("the logout token was not issued within the last %s", maxLogoutTokenAge)
 	}
 	if err := t.checkClient(clientID, trusted); err != nil {
 		return nil, err

@@ -44,7 +44,7 @@ func ClaimedIssuer(raw string) string {
 }
 
 // verify checks a token's signature, issuer and times. No error quotes the token.
-func (i *Issuer) verify(ctx context.Context, raw string) (*Token, error) {
+func (i *Issuer) verify(ctx context.Context, raw string, needExpiry bool) (*Token, error) {
 	parsed, err := jwt.ParseSigned(raw, algorithms)
 	if err != nil {
 		return nil, errors.New("the token is not a JWT signed with RSA, ECDSA or Ed25519")
@@ -57,9 +57,9 @@ func (i *Issuer) verify(ctx context.Context, raw string) (*Token, error) {
 	switch {
 	case standard.Issuer != i.settings.URL:
 		return nil, fmt.Errorf("the token's issuer is %q, not %q", standard.Issuer, i.settings.URL)
-	case standard.Expiry == nil:
+	case standard.Expiry == nil && needExpiry:
 		return nil, errors.New("the token has no expiry")
-	case !now.Before(standard.Expiry.Time()):
+	case standard.Expiry != nil && !now.Before(standard.Expiry.Time()):
 		return nil, ErrExpired
 	case now.Add(clockSkew).Before(standard.NotBefore.Time()):
 		return nil, errors.New("the token is not valid yet")

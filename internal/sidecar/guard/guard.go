@@ -128,3 +128,6 @@ func NotReady(req identity.Request) *reply.Reply {
 	r.Header.Set("Retry-After", "1")
 	return r
 }
+
+// Close ends the connections to the site's session store.
+func (g *Guard) Close() { g.identity.Close() }

@@ -109,6 +109,19 @@ fields:
   session.cookieDomain: {value: example.org}
   session.idleTimeout: {value: 30m}
   session.maxAge: {value: 8h}
+  session.store.redis:
+    with: {session: {store: {redis: {address: "valkey:6379"}}}}
+  session.store.redis.address: {value: "redis:6379"}
+  session.store.redis.certificateAuthority:
+    with: {session: {store: {redis: {address: "valkey:6379", tls: true}}}}
+    value: *certificate
+  session.store.redis.moreAddresses:
+    with: {session: {store: {redis: {address: "valkey:6379", cluster: true}}}}
+    value: ["other:6379"]
+  session.store.redis.passwordRef:
+    with: {session: {store: {redis: {address: "valkey:6379", passwordRef: {name: store, key: password}}}}}
+  session.store.redis.sentinelPasswordRef:
+    with: {session: {store: {redis: {address: "valkey:6379", sentinelMaster: main, sentinelPasswordRef: {name: store, key: password}}}}}
 
   trustedProxies:
     value: [10.0.8.0/24]
