@@ -48,7 +48,7 @@ linters:
           list-mode: strict
           files: ["**/engine/*.go"]
           # No Kubernetes and no I/O.
-          allow: [bytes$, cmp$, errors$, fmt$, hash/maphash$, maps$, math$, math/bits$, net/url$, regexp$, slices$, strings$, time$, unicode, golang.org/x/text/unicode/norm$]
+          allow: [bytes$, cmp$, errors$, fmt$, hash/maphash$, iter$, maps$, math$, math/bits$, net/url$, regexp$, slices$, strings$, time$, unicode, golang.org/x/text/unicode/norm$]
         api:
           list-mode: lax
           files: ["**/api/v1alpha1/**"]
