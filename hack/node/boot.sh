@@ -43,7 +43,7 @@ make_network() {
   cp "$config/bridge.conflist" $state/cni/
 }
 
-start() { "$@" >"$logs/$1.log" 2>&1 </dev/null & }
+start() { "$@" >"$logs/$1.log" 2>&1 </dev/null & echo $! >"$state/$1.pid"; }
 
 await() {
   local part=$1 deadline=$((SECONDS + 240))

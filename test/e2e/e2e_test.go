@@ -47,6 +47,7 @@ func TestCluster(t *testing.T) {
 		step{"a Job completes", s.jobCompletes},
 		step{"least privilege", s.leastPrivilege},
 		step{"a revocation holds once Enforced", s.revocation},
+		step{"ending access", s.endingAccess},
 		step{"ways around the sidecar are reported", s.gapsAreReported},
 		step{"the decision service counts for Enforced", s.decisionService},
 		step{"admission recovers its certificate", s.certificateRecovers},

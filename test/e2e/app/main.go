@@ -26,6 +26,8 @@ import (
 	"strings"
 	"syscall"
 	"time"
+
+	"github.com/coder/websocket"
 )
 
 func main() {
@@ -71,9 +73,32 @@ func serve(ctx context.Context, handler http.Handler) error {
 }
 
 // page serves any path to anyone. Its first words tell a test that the application answered.
+// It echoes on a WebSocket, and serves the key set in $JWKS at /keys.
 func page(w http.ResponseWriter, r *http.Request) {
+	if r.Header.Get("Upgrade") != "" {
+		echo(w, r)
+		return
+	}
+	if keys := os.Getenv("JWKS"); keys != "" && r.URL.Path == "/keys" {
+		_, _ = io.WriteString(w, keys)
+		return
+	}
 	w.Header().Set("Content-Type", "text/plain")
 	_, _ = fmt.Fprintf(w, "application content %q for %q\n", r.URL.Path, r.Header.Get("X-Forwarded-User"))
+}
+
+func echo(w http.ResponseWriter, r *http.Request) {
+	conn, err := websocket.Accept(w, r, nil)
+	if err != nil {
+		return
+	}
+	defer conn.CloseNow() //nolint:errcheck // The peer has gone.
+	for {
+		kind, message, err := conn.Read(r.Context())
+		if err != nil || conn.Write(r.Context(), kind, message) != nil {
+			return
+		}
+	}
 }
 
 // relay opens a connection for each request, so that a Service spreads them over its pods.

@@ -11,6 +11,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/coder/websocket"
 	corev1 "k8s.io/api/core/v1"
 
 	"github.com/cug-operator/cug/test/rig"
@@ -97,6 +98,19 @@ func (r *Relay) Do(t testing.TB, request Request) Answer {
 	defer func() { _ = response.Body.Close() }()
 	body, _ := io.ReadAll(response.Body)
 	return Answer{response.StatusCode, response.Header, string(body)}
+}
+
+// Socket opens a WebSocket to the application, and checks that it echoes.
+func (r *Relay) Socket(t testing.TB, address, target string, header http.Header) *websocket.Conn {
+	t.Helper()
+	options := &websocket.DialOptions{HTTPClient: &http.Client{Transport: r.client.Transport}, HTTPHeader: header}
+	conn, _, err := websocket.Dial(t.Context(), "ws://"+address+target, options) //nolint:bodyclose // Dial closes it.
+	rig.Must(t, err)
+	t.Cleanup(func() { _ = conn.CloseNow() })
+	if !rig.Echoes(t, conn) {
+		t.Fatal("the WebSocket does not echo")
+	}
+	return conn
 }
 
 // ServiceAddress returns the address of a Service's first port.
