@@ -24,7 +24,7 @@ func run(ctx context.Context, chartFile string, duration time.Duration) error {
 	if err := comparePeers(ctx, chartFile, duration); err != nil {
 		return err
 	}
-	if err := comparePageURL(duration); err != nil {
+	if err := comparePageURLs(duration); err != nil {
 		return err
 	}
 	if err := compareWebURL(duration); err != nil {
@@ -71,18 +71,6 @@ func comparePeers(ctx context.Context, chartFile string, duration time.Duration)
 		return nil
 	}
 	return os.WriteFile(chartFile, chart(title, ours, all), 0o644)
-}
-
-func comparePageURL(duration time.Duration) error {
-	w := newWorkload(10_000, 50)
-	floor, ours := &contender{name: "Floor", decide: w.floor()}, &contender{name: "cug"}
-	if err := ours.enter(w, newURLDecider); err != nil {
-		return err
-	}
-	race(duration, floor, ours)
-	printTable("A page URL through requirements, CUGs and ACLs, for a visitor in 50 groups", floor, ours)
-	target(ours.nanos <= 8*floor.nanos, "page URL: %.2f times the floor (target: at most 8)", ours.nanos/floor.nanos)
-	return nil
 }
 
 func compareSizes(duration time.Duration) error {

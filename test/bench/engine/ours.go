@@ -3,7 +3,6 @@ package main
 import (
 	"fmt"
 	"math"
-	"net/http"
 	"runtime"
 	"time"
 
@@ -61,17 +60,6 @@ func newPathDecider(w workload) (decider, error) {
 	subject, err := w.subject(w.policy())
 	read := engine.Read()
 	return func(i int) bool { return subject.Check(engine.Item{Path: w.paths[i]}, read).Allowed }, err
-}
-
-func newURLDecider(w workload) (decider, error) {
-	subject, err := w.subject(w.policyOfEveryModel())
-	urls := make([]string, len(w.paths))
-	for i, path := range w.paths {
-		urls[i] = path + ".html"
-	}
-	return func(i int) bool {
-		return subject.Decide(engine.Request{Method: http.MethodGet, URL: urls[i]}).Verdict == engine.Allow
-	}, err
 }
 
 // compareCompiling finds the power of the site's size with which compiling grows.

@@ -69,8 +69,12 @@ func manifests(policies, edition int) string {
 }
 
 func (k cluster) publish(t *testing.T, policies, edition int) {
+	k.apply(t, manifests(policies, edition))
+}
+
+func (k cluster) apply(t *testing.T, resources string) {
 	dir := t.TempDir()
-	rendered := rig.Output(t, rig.Cug(t), "render", "-f", rig.Write(t, dir, "site.yaml", manifests(policies, edition)))
+	rendered := rig.Output(t, rig.Cug(t), "render", "-f", rig.Write(t, dir, "site.yaml", resources))
 	rig.Output(t, filepath.Join(os.Getenv("KUBEBUILDER_ASSETS"), "kubectl"), "--kubeconfig", k.kubeconfig, "--cache-dir", dir,
 		"apply", "--server-side", "-f", rig.Write(t, dir, "rendered.yaml", rendered))
 }
