@@ -19,6 +19,7 @@ const (
 	boardCUG                 // nested in membersCUG, and deleted at times
 	draftsACL                // who, of those whom membersCUG admits, may read draftsPage
 	staffGroup               // the users of the group staff
+	revocation               // blocks one user, or voids what was issued long ago
 	objectCount
 )
 
@@ -35,6 +36,8 @@ const (
 type version struct {
 	deleted       bool
 	users, groups []string
+	// longAgo dates a revocation before every login, so that it blocks nobody.
+	longAgo bool
 }
 
 // revision is a version of every object.
@@ -48,10 +51,16 @@ func (r revision) names(o object, v visitor) bool {
 		slices.Contains(r[o].groups, "staff") && slices.Contains(r[staffGroup].users, v.user)
 }
 
+func (r revision) blocks(v visitor) bool {
+	return !r[revocation].longAgo && slices.Contains(r[revocation].users, v.user)
+}
+
 func (r revision) allows(v visitor, page string) bool {
 	switch {
 	case page == publicPage:
 		return true
+	case r.blocks(v):
+		return false
 	case page == vaultPage:
 		return v.user == vaultUser
 	case page == boardPage && !r[boardCUG].deleted:
@@ -81,6 +90,8 @@ type counts struct {
 	replies, mustRefuse, mustAllow int
 	// served counts protected pages served rightly; unavailable, replies that ask a visitor to wait, or one who may read to sign in again.
 	served, unavailable int
+	// blocked counts the requests of a user whom every possible revision blocked.
+	blocked int
 	// leaks are pages served wrongly; wrongRefusals, any other wrong status; damaged, bodies that lost bytes unnoticed.
 	leaks, wrongRefusals, damaged int
 	changes, confirmations        int
@@ -154,6 +165,12 @@ func (c *checker) check(since floor, v visitor, page string, got reply) {
 			c.counts.examples = append(c.counts.examples, fmt.Sprintf("%s: %+v asked for %s and got %+v; state enforced: %v", what, v, page, got, since))
 		}
 	}
+	mayBeBlocked := slices.ContainsFunc(c.history[since:], func(r revision) bool { return r.blocks(v) })
+	mustBeBlocked := !slices.ContainsFunc(c.history[since:], func(r revision) bool { return !r.blocks(v) })
+	if mustBeBlocked {
+		c.counts.blocked++
+		v.user = "" // Even a public page must not take them for the user.
+	}
 	asksToSignIn := got.status == http.StatusUnauthorized || got.status == http.StatusFound
 	switch {
 	case got.content != "" && !mayAllow:
@@ -171,8 +188,9 @@ func (c *checker) check(since floor, v visitor, page string, got reply) {
 		c.counts.unavailable++
 	case got.status == http.StatusBadGateway && got.applicationCrashed && mayAllow:
 	case got.status == http.StatusNotFound && mayRefuse:
+	case got.status == http.StatusForbidden && mayBeBlocked && !mustBeBlocked: // The revocation came while the request was open.
 	case got.status == http.StatusForbidden && mayRefuse && mayAllow: // Access ended while the request was open.
-	case asksToSignIn && v.user == "" && mayRefuse:
+	case asksToSignIn && (v.user == "" || mayBeBlocked) && mayRefuse:
 	case asksToSignIn && v.group != "":
 		// The session may have ended with the provider's restart. A password never does.
 		if !mayRefuse {

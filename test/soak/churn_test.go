@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"strconv"
+	"strings"
 	"sync"
 	"time"
 
@@ -25,6 +26,7 @@ var versions = [objectCount][]version{
 	boardCUG:   {{users: []string{"alice"}}, {users: []string{"carol"}}, {groups: []string{"staff"}}, {deleted: true}},
 	draftsACL:  {{users: []string{"alice"}}, {users: []string{"bob", "dave"}}, {groups: []string{"staff"}}},
 	staffGroup: {{users: []string{"carol"}}, {users: []string{"dave"}}, {users: []string{"bob", "carol"}}},
+	revocation: {{users: []string{"alice"}, longAgo: true}, {users: []string{"carol"}}, {users: []string{"bob"}}, {users: []string{"carol"}, longAgo: true}},
 }
 
 func (o object) resource(v version) v1alpha1.Policy {
@@ -36,6 +38,12 @@ func (o object) resource(v version) v1alpha1.Policy {
 		return &v1alpha1.ClosedUserGroup{ObjectMeta: named("board"), Spec: v1alpha1.ClosedUserGroupSpec{Path: "/content/members/board", Users: v.users, Groups: v.groups}}
 	case staffGroup:
 		return &v1alpha1.PrincipalGroup{ObjectMeta: named("staff"), Spec: v1alpha1.PrincipalGroupSpec{Users: v.users}}
+	case revocation:
+		spec := v1alpha1.RevocationSpec{User: strings.Join(v.users, "")}
+		if v.longAgo {
+			spec.Before = "2020-01-01T00:00:00Z"
+		}
+		return &v1alpha1.Revocation{ObjectMeta: named("revoked"), Spec: spec}
 	default:
 		read := []string{"jcr:read"}
 		entries := []v1alpha1.AccessControlEntry{{Effect: v1alpha1.EffectDeny, Group: "everyone", Privileges: read}}

@@ -103,8 +103,13 @@ func TestSoak(t *testing.T) {
 		background.Go(func() { changes.run(ctx, o) })
 	}
 	background.Go(func() { r.traffic.keepSignedIn(ctx, r.sidecars[0].URL) })
+	background.Go(func() { r.traffic.keepSigningOut(ctx, r.sidecars[0].URL) })
 
 	r.surviveFaults(ctx, t)
+	blocked, logouts := r.checker.snapshot().blocked, r.traffic.logouts.Load()
+	if t.Logf("%d requests of blocked users, %d logouts", blocked, logouts); blocked == 0 || logouts == 0 {
+		t.Error("without both, the run proves nothing about them")
+	}
 	if !t.Failed() {
 		r.catchPlantedFault(ctx, t)
 		r.catchPlantedMix(ctx, t)

@@ -34,7 +34,7 @@ type traffic struct {
 	transport *http.Transport
 	callers   []*caller
 	// unanswered counts requests to a sidecar that was down.
-	unanswered, logins atomic.Int64
+	unanswered, logins, logouts atomic.Int64
 	// These count what the application has confirmed with a checksum.
 	bodies, uploadedBytes, messages atomic.Int64
 }
