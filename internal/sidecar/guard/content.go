@@ -38,9 +38,14 @@ func (g *Guard) JudgeContent(ctx context.Context, q Question, r *Ruling, urls []
 		found.Path = r.Path
 		decision := rev.describe(q, visitor, found)
 		decision.Audited = rev.judge.Audit()
-		if g.record(ctx, rev, q, decision); !decision.Audited {
-			return rev.Replies.Refuse(q.Request, visitor, found.Result)
+		if !decision.Audited {
+			refusal := rev.Replies.Refuse(q.Request, visitor, found.Result)
+			// This line takes the place of the one that would say that the request was allowed.
+			decision.Status, r.unlogged = refusal.Status, nil
+			g.record(ctx, rev, q, decision)
+			return refusal
 		}
+		g.record(ctx, rev, q, decision)
 	}
 	if rev.judge.DecideContent(rev.Auth.Anonymous().Subject, q.ForEngine(), urls).Verdict != engine.Allow {
 		r.Protected, r.Private = true, true

@@ -22,6 +22,8 @@ type Question struct {
 	// Verbatim says that the upstream will get the URL as the client wrote it, not as we normalised it.
 	// It is set by a gateway's check, whose reply does not pass through us either.
 	Verbatim bool
+	// ReportsStatus says that the asker will call Answered if the request is allowed.
+	ReportsStatus bool
 	// Shows are the pages that the application has said its reply shows.
 	Shows []string
 	// AsBrowserSent says that a gateway reports the URL from before it removed any base path.
@@ -55,6 +57,7 @@ type Ruling struct {
 	visitor           *identity.Visitor
 	request           identity.Request
 	awaiting          awaiting
+	unlogged          *telemetry.Decision
 }
 
 // Judge is the path of every request for the application, whether it comes to the proxy or as a
@@ -73,7 +76,7 @@ func (g *Guard) Judge(ctx context.Context, q Question) (ruling Ruling) {
 	// Read the request.
 	q.Request = rev.Auth.Complete(q.Request)
 	if malformed := checkForm(q.Request); malformed != nil {
-		g.record(ctx, rev, q, telemetry.Decision{Verdict: engine.Reject, Reason: malformed.Problem})
+		g.record(ctx, rev, q, telemetry.Decision{Verdict: engine.Reject, Status: malformed.Status, Reason: malformed.Problem})
 		return Ruling{Refusal: rev.Replies.Reject(q.Request, malformed.Status, malformed.Problem)}
 	}
 	q = rev.withoutBasePath(q)
@@ -100,7 +103,7 @@ func (g *Guard) Judge(ctx context.Context, q Question) (ruling Ruling) {
 	// A gateway passes a filtered URL on whole, which is not the anonymous version.
 	protected := !public || decision.Audited || q.Verbatim && !visitor.Anonymous() && found.Filters.Filters() != nil
 	decision.Public = !refused && !protected && q.Reads()
-	g.record(ctx, rev, q, decision)
+	defer func() { g.recordRuling(ctx, rev, &q, &decision, &ruling) }()
 
 	// Refuse, or forward.
 	switch {
@@ -183,7 +186,7 @@ func (rev *Revision) examine(q Question, visitor *identity.Visitor) finding {
 
 // describe turns a finding into its line in the log, which has the details that no page shows.
 func (rev *Revision) describe(q Question, visitor *identity.Visitor, found finding) telemetry.Decision {
-	d := telemetry.Decision{Verdict: found.Verdict, Rule: found.Rule, Reason: found.reason, User: visitor.User, Impersonator: visitor.Impersonator}
+	d := telemetry.Decision{Verdict: found.Verdict, Rule: found.Rule, Reason: found.reason, User: visitor.User, Name: visitor.Name, Impersonator: visitor.Impersonator}
 	if d.Path = LoggedPath(found.Path); found.Path == "" {
 		d.Path = LoggedPath(q.Target)
 	}
@@ -203,11 +206,4 @@ func (rev *Revision) describe(q Question, visitor *identity.Visitor, found findi
 		d.Reason = "lacks " + strings.Join(rev.Set.PrivilegeNames(found.Missing), ", ")
 	}
 	return d
-}
-
-func (g *Guard) record(ctx context.Context, rev *Revision, q Question, d telemetry.Decision) {
-	if q.Via != "" {
-		d.Via, d.RequestID, d.Client, d.Action, d.Site, d.Revision = q.Via, q.ID, q.Client, q.Method, rev.Site, rev.ID
-		g.recorder.Record(ctx, &d)
-	}
 }

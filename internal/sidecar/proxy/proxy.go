@@ -65,7 +65,7 @@ func (p *Proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if p.guard.ServeLogin(w, r) {
 		return
 	}
-	question := guard.Question{Request: identity.FromHTTP(r), Via: "proxy"}
+	question := guard.Question{Request: identity.FromHTTP(r), Via: "proxy", ReportsStatus: true}
 	ruling := p.guard.Judge(r.Context(), question)
 	if ruling.Refusal != nil {
 		p.refuse(w, r, ruling.Refusal)
@@ -88,6 +88,7 @@ func (p *Proxy) forward(w http.ResponseWriter, r *http.Request, question guard.Q
 	x.writer = w
 	x.ctx, x.cancel = context.WithCancelCause(r.Context())
 	defer x.cancel(context.Canceled)
+	defer x.answered(0) // If nothing else has, as after a panic.
 	if !ruling.Preflight {
 		x.recheck.start(x.endIfRevoked)
 		defer x.recheck.stop()
@@ -190,6 +191,8 @@ func describeOrigin(out http.Header, in *http.Request, req identity.Request) {
 	out["X-Forwarded-For"] = []string{chain}
 }
 
+func (x *exchange) answered(status int) { x.guard.Answered(x.ctx, &x.ruling, status) }
+
 // finish adjusts the upstream's reply before it is sent on.
 func (x *exchange) finish(reply *http.Response) error {
 	x.metrics.UpstreamLatency.Observe(time.Since(x.began).Seconds())
@@ -209,6 +212,7 @@ func (x *exchange) finish(reply *http.Response) error {
 	if reply.StatusCode == http.StatusSwitchingProtocols {
 		return x.openTunnel(reply)
 	}
+	x.answered(reply.StatusCode)
 	if isEventStream(reply.Header) {
 		x.reverse.BufferPool = idleBuffers
 	}
@@ -217,9 +221,11 @@ func (x *exchange) finish(reply *http.Response) error {
 
 func (x *exchange) fail(w http.ResponseWriter, _ *http.Request, err error) {
 	if errors.Is(err, errTunnelled) {
+		x.answered(http.StatusSwitchingProtocols)
 		return
 	}
 	if refused, ok := errors.AsType[refusal](err); ok {
+		x.answered(refused.Status)
 		x.upload.closeIfUnfinished(refused.Header)
 		refused.WithCookies(x.ruling.SetCookies...).Write(w)
 		return
@@ -236,6 +242,7 @@ func (x *exchange) fail(w http.ResponseWriter, _ *http.Request, err error) {
 	case errors.As(err, &timeout) && timeout.Timeout():
 		status, message = http.StatusGatewayTimeout, "The site did not answer in time."
 	}
+	x.answered(status)
 	if status >= http.StatusInternalServerError {
 		x.metrics.UpstreamErrors.Inc()
 		x.complains.Do(func() {

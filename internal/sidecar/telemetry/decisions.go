@@ -48,7 +48,9 @@ type Decision struct {
 	// Public marks a read that anonymous visitors are allowed too.
 	Public bool
 
-	User         string
+	User string
+	// Name is the user's name for people to read, and Group the group that let them in.
+	Name, Group  string
 	Impersonator string
 	// Caller is the application that asked about User through AuthZEN.
 	Caller string
@@ -57,8 +59,10 @@ type Decision struct {
 	RequestID string
 
 	// Action is the HTTP method, or the action of an AuthZEN question.
-	Action string
-	Path   string
+	Action     string
+	Host, Path string
+	// Status is that of the reply. It is zero if someone else sends the reply.
+	Status int
 
 	Rule *engine.Rule
 	// Reason explains what no rule does: bad credentials, a malformed URL, a limit.
@@ -87,24 +91,40 @@ func (r *Recorder) Flush() { r.spool.Flush() }
 
 // Record counts d, and logs it if it is in scope.
 func (r *Recorder) Record(ctx context.Context, d *Decision) {
-	verdict := d.Verdict.String()
-	r.metrics.decisions.WithLabelValues(d.Via, verdict, strconv.FormatBool(!d.Audited)).Inc()
-	if !r.scope.covers(d) {
-		return
+	if r.Count(d); r.Logs(d) {
+		r.Log(ctx, d)
 	}
-	attrs := make([]slog.Attr, 0, 16)
+}
+
+// Count is the first half of Record.
+func (r *Recorder) Count(d *Decision) {
+	r.metrics.decisions.WithLabelValues(d.Via, d.Verdict.String(), strconv.FormatBool(!d.Audited)).Inc()
+}
+
+// Logs reports whether d is in scope.
+func (r *Recorder) Logs(d *Decision) bool { return r.scope.covers(d) }
+
+// Log writes the line for d.
+func (r *Recorder) Log(ctx context.Context, d *Decision) {
+	attrs := make([]slog.Attr, 0, 20)
 	text := func(key, value string) {
 		if value != "" {
 			attrs = append(attrs, slog.String(key, value[:min(len(value), maxField)]))
 		}
 	}
-	text("verdict", verdict)
+	text("verdict", d.Verdict.String())
 	attrs = append(attrs, slog.Bool("enforced", !d.Audited))
 	text("user", d.User)
+	text("name", d.Name)
+	text("group", d.Group)
 	text("impersonator", d.Impersonator)
 	text("caller", d.Caller)
 	text("action", d.Action)
+	text("host", d.Host)
 	text("path", d.Path)
+	if d.Status != 0 {
+		attrs = append(attrs, slog.Int("status", d.Status))
+	}
 	if d.Rule != nil {
 		text("rule", d.Rule.String())
 	}
