@@ -83,8 +83,8 @@ func (s stack) methods(t *testing.T) {
 	if reply := (rig.Request{Line: "POST /public", Headers: []string{alice}, Body: "text"}).Send(t, s.addr); reply.Status != http.StatusForbidden {
 		t.Errorf("a refused POST got %d", reply.Status)
 	}
-	if reply := s.want(t, http.StatusForbidden, "DELETE /members/a", alice); !strings.Contains(reply.Body, "jcr:removeNode") {
-		t.Errorf("the refusal does not name the privilege: %q", reply.Body)
+	if reply := s.want(t, http.StatusForbidden, "DELETE /members/a", alice); !strings.Contains(reply.Body, "not make this change") {
+		t.Errorf("the refusal does not say why: %q", reply.Body)
 	}
 	s.want(t, http.StatusForbidden, "POST /members/a", alice, "X-HTTP-Method-Override: DELETE")
 	for _, hidden := range [][]string{{"X_HTTP_Method_Override: DELETE"}, {"X-HTTP-Method-Override: DELETE", "Connection: X-HTTP-Method-Override"}} {

@@ -10,8 +10,8 @@ import (
 	"github.com/cug-operator/cug/test/rig"
 )
 
-// site is the members' site with the settings that the tests in this file need.
-var site = strings.Replace(rig.MembersSite, "spec:\n", "spec:\n  cors: {origins: [\"https://app.example.org\"]}\n  pages: {deniedPage: /no-access}\n", 1)
+// siteForBrowsers is the members' site with the settings that the tests in this file need.
+var siteForBrowsers = strings.Replace(rig.MembersSite, "spec:\n", "spec:\n  cors: {origins: [\"https://app.example.org\"]}\n  pages: {deniedPage: /no-access}\n", 1)
 
 // crossOrigin relies on rig.Echo answering OPTIONS with content, as many applications do.
 func (s stack) crossOrigin(t *testing.T) {

@@ -83,7 +83,7 @@ func policyFiles(t *testing.T, site string) string {
 	return dir
 }
 
-func (g gateway) run(t *testing.T) stack { return g.runSite(t, rig.MembersSite) }
+func (g gateway) run(t *testing.T) stack { return g.runSite(t, siteForBrowsers) }
 
 func (g gateway) runSite(t *testing.T, site string) stack {
 	app := httptest.NewServer(http.HandlerFunc(rig.Echo))

@@ -37,8 +37,6 @@ static_resources:
               status_on_error: {code: ServiceUnavailable}
               grpc_service:
                 envoy_grpc: {cluster_name: cug}
-                # cug answers a CORS preflight itself, since the application's reply might hold content.
-                initial_metadata: [{key: x-cug-preflight, value: answer}]
                 # The default of 200 ms is too short for a password check or a token refresh.
                 timeout: 15s
           - name: envoy.filters.http.router

@@ -11,7 +11,6 @@ import (
 	typev3 "github.com/envoyproxy/go-control-plane/envoy/type/v3"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
-	"google.golang.org/grpc/metadata"
 	"google.golang.org/grpc/status"
 
 	"github.com/cug-operator/cug/internal/identity"
@@ -51,8 +50,9 @@ type envoyService struct{ *Gateways }
 // Envoy can be configured to take as consent.
 func (s envoyService) Check(ctx context.Context, check *authv3.CheckRequest) (*authv3.CheckResponse, error) {
 	req := fromAttributes(check.GetAttributes())
-	if choice := metadata.ValueFromIncomingContext(ctx, PreflightHeader); choice != nil {
-		req.Header[PreflightHeader] = choice
+	// Envoy relays any answer, and the filters of Gateway API could not ask for this one.
+	if req.Method == http.MethodOptions {
+		req.Header.Set(PreflightHeader, "answer")
 	}
 	ruling := s.judge(ctx, viaEnvoyGRPC, req)
 	if ruling.Refusal != nil {

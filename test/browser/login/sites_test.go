@@ -17,7 +17,7 @@ import (
 
 // serveWeb runs a web site whose area is for carol and alice.
 func (s *site) serveWeb(source, settings, area string) {
-	upstream := httptest.NewServer(http.HandlerFunc(webApplication))
+	upstream := httptest.NewServer(http.HandlerFunc(s.webApplication))
 	s.t.Cleanup(upstream.Close)
 	dir := s.t.TempDir()
 	rig.Write(s.t, dir, "users.yaml", rig.UsersSecret(s.t, "carol", "support"))
@@ -32,7 +32,7 @@ func (s *site) serveWeb(source, settings, area string) {
 }
 
 // webApplication allows every origin, and leaves it to cug to say which may call it.
-func webApplication(w http.ResponseWriter, r *http.Request) {
+func (s *site) webApplication(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("Access-Control-Allow-Origin", r.Header.Get("Origin"))
 	w.Header().Set("Access-Control-Allow-Credentials", "true")
 	w.Header().Set("Access-Control-Allow-Methods", "PUT")
@@ -45,7 +45,7 @@ func webApplication(w http.ResponseWriter, r *http.Request) {
 		markup(widget)(w, r)
 		return
 	}
-	application(w, r)
+	s.application(w, r)
 }
 
 // widget shows a protected page in a frame of its own origin, signs in there, and tells the top page who reads it.
