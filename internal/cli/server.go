@@ -12,6 +12,7 @@ import (
 	"github.com/cug-operator/cug/internal/sidecar"
 	"github.com/cug-operator/cug/internal/sidecar/footprint"
 	"github.com/cug-operator/cug/internal/sidecar/listener"
+	"github.com/cug-operator/cug/internal/sidecar/proxy"
 	"github.com/cug-operator/cug/internal/sidecar/telemetry"
 )
 
@@ -55,6 +56,9 @@ func (f *serverFlags) newServer(cmd *cobra.Command) (*sidecar.Server, error) {
 	}
 	if f.config.Upstream == "" && !cmd.Flags().Changed("listen") {
 		f.listeners.Site = ""
+	}
+	if !cmd.Flags().Changed("max-connections") {
+		f.config.MaxRequests = proxy.DefaultMaxRequests
 	}
 	var level slog.Level
 	if err := level.UnmarshalText([]byte(*f.logLevel)); err != nil {

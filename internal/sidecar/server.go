@@ -35,6 +35,8 @@ type Config struct {
 	UpstreamTimeout time.Duration
 	// DisableUpstreamKeepAlive gives each request an upstream connection of its own.
 	DisableUpstreamKeepAlive bool
+	// MaxRequests bounds the requests that are open at the upstreams, WebSockets aside; zero means no limit.
+	MaxRequests int
 	// CacheControl marks replies that anonymous may not read. Default: by the site's assetCaching.
 	CacheControl guard.CacheControl
 
@@ -64,6 +66,7 @@ type Server struct {
 	gateways *gateway.Gateways
 	authzen  *authzen.API
 	proxy    *proxy.Proxy // nil without an upstream
+	limit    proxy.Limit
 	// upstreams are those of proxy and of alsoProxied.
 	upstreams   []*upstream.Transport
 	alsoProxied []endpoint
@@ -80,6 +83,7 @@ type Server struct {
 // New returns a server that answers 503 until the first Load.
 func New(config Config) (*Server, error) {
 	s := &Server{logger: config.Logger, metrics: telemetry.NewMetrics()}
+	s.limit.Max = config.MaxRequests
 	s.recorder = telemetry.NewRecorder(s.metrics, config.DecisionScope, config.DecisionLog)
 	s.guard = guard.New(identity.New(identity.Options{
 		Secrets: config.Secrets, EphemeralKeys: config.EphemeralKeys, StateDir: config.StateDir, Cluster: config.Cluster, Logger: config.Logger,
@@ -112,7 +116,7 @@ func (s *Server) newProxy(config *Config, target string) (*proxy.Proxy, error) {
 		return nil, err
 	}
 	s.upstreams = append(s.upstreams, transport)
-	return proxy.New(s.guard, transport, config.CacheControl, s.metrics, config.Logger), nil
+	return proxy.New(s.guard, transport, &s.limit, config.CacheControl, s.metrics, config.Logger), nil
 }
 
 // Load puts b in force; /revision reports it only once it decides requests. On

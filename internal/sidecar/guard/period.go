@@ -8,9 +8,15 @@ func (g *Guard) Current() *Revision {
 	if rev == nil || len(rev.Set.Changes()) == 0 || rev.Set.Current(g.identity.Now()) {
 		return rev
 	}
+	return g.nextPeriod()
+}
+
+// nextPeriod is apart from Current because its large stack frame would grow every request's stack.
+func (g *Guard) nextPeriod() *Revision {
 	g.switching.Lock()
 	defer g.switching.Unlock()
-	if rev = g.current.Load(); rev.Set.Current(g.identity.Now()) {
+	rev := g.current.Load()
+	if rev.Set.Current(g.identity.Now()) {
 		return rev
 	}
 	// These settings were accepted before, so this does not fail. If it did, nil would refuse everything.

@@ -27,6 +27,7 @@ import (
 type Proxy struct {
 	guard        *guard.Guard
 	upstream     *upstream.Transport
+	limit        *Limit
 	cacheControl guard.CacheControl
 	metrics      *telemetry.Metrics
 	logger       *slog.Logger
@@ -36,8 +37,8 @@ type Proxy struct {
 }
 
 // New returns a proxy that marks protected replies with cacheControl.
-func New(g *guard.Guard, to *upstream.Transport, cacheControl guard.CacheControl, metrics *telemetry.Metrics, logger *slog.Logger) *Proxy {
-	p := &Proxy{guard: g, upstream: to, cacheControl: cacheControl, metrics: metrics, logger: logger}
+func New(g *guard.Guard, to *upstream.Transport, limit *Limit, cacheControl guard.CacheControl, metrics *telemetry.Metrics, logger *slog.Logger) *Proxy {
+	p := &Proxy{guard: g, upstream: to, limit: limit, cacheControl: cacheControl, metrics: metrics, logger: logger}
 	p.complains.Interval = time.Second
 	p.errorLog = slog.NewLogLogger(logger.Handler(), slog.LevelDebug)
 	return p
@@ -69,6 +70,11 @@ func (p *Proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	ruling := p.guard.Judge(r.Context(), question)
 	if ruling.Refusal != nil {
 		p.refuse(w, r, ruling.Refusal)
+		return
+	}
+	defer p.limit.leave()
+	if !p.limit.enter() {
+		p.turnAway(w, &question, &ruling)
 		return
 	}
 	p.forward(w, r, question, ruling)

@@ -219,3 +219,26 @@ func TestAHalfClosedTunnelStillDelivers(t *testing.T) {
 		t.Errorf("got %q, %v", got, err)
 	}
 }
+
+func TestOpenRequestsAreBoundedAndWebSocketsDoNotCount(t *testing.T) {
+	arrived, release := make(chan bool), make(chan bool)
+	addr := start(t, sidecar.Config{MaxRequests: 1}, func(w http.ResponseWriter, r *http.Request) {
+		if r.URL.Path == "/poll" {
+			close(arrived)
+			<-release
+		}
+		rig.Echo(w, r)
+	})
+	served := func() bool { return rig.Send(t, addr, "GET /a").Status == http.StatusOK }
+	rig.Socket(t, "ws://"+addr+"/chat")
+	rig.Eventually(t, "room beside the WebSocket", served)
+	go func() {
+		for reply := (rig.Reply{}); reply.Status != http.StatusOK && t.Context().Err() == nil; {
+			reply, _ = rig.Request{Line: "GET /poll"}.Try(addr)
+		}
+	}()
+	<-arrived
+	rig.Want(t, addr, http.StatusServiceUnavailable, "GET /a")
+	close(release)
+	rig.Eventually(t, "room after the poll", served)
+}

@@ -24,6 +24,7 @@ import (
 	"github.com/cug-operator/cug/internal/manifest"
 	"github.com/cug-operator/cug/internal/policy"
 	"github.com/cug-operator/cug/internal/sidecar/listener"
+	"github.com/cug-operator/cug/internal/sidecar/proxy"
 	"github.com/cug-operator/cug/test/rig"
 )
 
@@ -95,13 +96,17 @@ func TestMemoryOfOpenConnections(t *testing.T) {
 	k.publish(t, 10, 0)
 	app := httptest.NewServer(http.HandlerFunc(streamingApplication))
 	t.Cleanup(app.Close)
-	for kind, open := range map[string]func(*testing.T, *contender, int) (stillOpen func() bool){"WebSockets": openSocket, "event streams": openStream} {
-		t.Run(kind, func(t *testing.T) {
+	for _, kind := range []struct {
+		name  string
+		count int
+		open  func(*testing.T, *contender, int) (stillOpen func() bool)
+	}{{"WebSockets", listener.DefaultLimits().Connections, openSocket}, {"event streams", proxy.DefaultMaxRequests, openStream}} {
+		t.Run(kind.name, func(t *testing.T) {
 			c := k.runSidecar(t, installed(t, rig.Cug(t)), siteName(10), app.Listener.Addr().String())
 			c.signIn(t)
 			var checks []func() bool
-			for i := range listener.DefaultLimits().Connections {
-				checks = append(checks, open(t, c, i))
+			for i := range kind.count {
+				checks = append(checks, kind.open(t, c, i))
 			}
 			const idle = 12 * time.Second
 			before := c.cpuTime(t)
@@ -110,8 +115,8 @@ func TestMemoryOfOpenConnections(t *testing.T) {
 			if slices.ContainsFunc(checks, func(stillOpen func() bool) bool { return !stillOpen() }) {
 				t.Fatal("a connection was closed")
 			}
-			rig.Target(c.peakMiB(t) < limitMiB, "a sidecar with %d %s, peak RSS: %.0f MiB (target %d)", len(checks), kind, c.peakMiB(t), limitMiB)
-			rig.Target(cores < 0.1, "a sidecar with %d idle %s: %.3f cores (target 0.1)", len(checks), kind, cores)
+			rig.Target(c.peakMiB(t) < limitMiB, "a sidecar with %d %s, peak RSS: %.0f MiB (target %d)", len(checks), kind.name, c.peakMiB(t), limitMiB)
+			rig.Target(cores < 0.1, "a sidecar with %d idle %s: %.3f cores (target 0.1)", len(checks), kind.name, cores)
 		})
 	}
 }
