@@ -2,6 +2,7 @@ package cli
 
 import (
 	"bufio"
+	"bytes"
 	"cmp"
 	"crypto/sha256"
 	"fmt"
@@ -68,20 +69,26 @@ func (f *inputFlags) sortInput() (sortedInput, error) {
 	return sorted, nil
 }
 
+// projectFiles lists the files in which a change can change access, where the input has an AEM project.
+func (f *inputFlags) projectFiles() ([]string, error) {
+	sorted, err := f.sortInput()
+	if err != nil {
+		return nil, err
+	}
+	if f.aem.baseline != "" && f.aem.baseline != project.BuiltInBaseline {
+		sorted.watched = append(sorted.watched, f.aem.baseline)
+	}
+	files, err := manifest.Files(sorted.resources)
+	return append(files, sorted.watched...), err
+}
+
 // loadForReview reads files that may be resources, AEM projects, or both.
 func (f *inputFlags) loadForReview(stdin io.Reader) (*manifest.Input, sortedInput, error) {
 	sorted, err := f.sortInput()
 	if err != nil {
 		return nil, sorted, err
 	}
-	if i := slices.Index(sorted.resources, manifest.Stdin); i >= 0 {
-		buffered := bufio.NewReaderSize(stdin, project.HeadBytes)
-		if head, _ := buffered.Peek(project.HeadBytes); project.IsSource(head) {
-			sorted.resources, sorted.projects = slices.Delete(sorted.resources, i, i+1), append(sorted.projects, manifest.Stdin)
-		}
-		stdin = buffered
-	}
-	in, err := manifest.Load(sorted.resources, stdin)
+	in, stdin, err := sorted.loadResources(stdin)
 	if err != nil {
 		return nil, sorted, err
 	}
@@ -93,6 +100,31 @@ func (f *inputFlags) loadForReview(stdin io.Reader) (*manifest.Input, sortedInpu
 		in.Notes = append(in.Notes, fmt.Sprintf("%s is not an AEM project, so --baseline does nothing for it; give that flag to cug import", strings.Join(f.files, ", ")))
 	}
 	return in, sorted, nil
+}
+
+// loadResources reads the resources. A stream shows only now whether it is an AEM source;
+// if it is, it joins the projects as standard input, and is returned.
+func (s *sortedInput) loadResources(stdin io.Reader) (*manifest.Input, io.Reader, error) {
+	if len(s.resources) == 1 && s.resources[0] != manifest.Stdin && isStream(s.resources[0]) {
+		data, err := os.ReadFile(s.resources[0])
+		if err != nil {
+			return nil, nil, err
+		}
+		if !project.IsSource(data[:min(len(data), project.HeadBytes)]) {
+			in, err := manifest.Parse(s.resources[0], data)
+			return in, stdin, err
+		}
+		s.resources, stdin = []string{manifest.Stdin}, bytes.NewReader(data)
+	}
+	if i := slices.Index(s.resources, manifest.Stdin); i >= 0 {
+		buffered := bufio.NewReaderSize(stdin, project.HeadBytes)
+		if head, _ := buffered.Peek(project.HeadBytes); project.IsSource(head) {
+			s.resources, s.projects = slices.Delete(s.resources, i, i+1), append(s.projects, manifest.Stdin)
+		}
+		stdin = buffered
+	}
+	in, err := manifest.Load(s.resources, stdin)
+	return in, stdin, err
 }
 
 // addProjects imports projects into in. A ContentSite that is there already serves as import's --base.
@@ -191,19 +223,26 @@ func noteInput(cmd *cobra.Command, in *manifest.Input) {
 	if in.Project == nil {
 		return
 	}
-	others := 0
-	for _, f := range in.Project.Findings {
-		if f.Loss {
-			note(cmd, "not evaluated, though it may restrict access: %s: %s", manifest.Position{File: f.File, Line: f.Line}, f.Message)
-		} else {
-			others++
-		}
+	losses := lossesOf(in.Project)
+	for _, loss := range losses {
+		note(cmd, "%s", loss)
 	}
 	text := "read as an AEM project with --run-mode " + strings.Join(in.Project.RunModes, ",")
-	if others > 0 {
+	if others := len(in.Project.Findings) - len(losses); others > 0 {
 		text += fmt.Sprintf("; cug lint lists %s about it", counted(others, "warning"))
 	}
 	note(cmd, "%s", text)
+}
+
+// lossesOf words what may restrict access in a project, but is in no answer.
+func lossesOf(project *policy.AEMProject) []string {
+	var losses []string
+	for _, f := range project.Findings {
+		if f.Loss {
+			losses = append(losses, fmt.Sprintf("not evaluated, though it may restrict access: %s: %s", manifest.Position{File: f.File, Line: f.Line}, f.Message))
+		}
+	}
+	return losses
 }
 
 // noteDoubt says why AEM may answer otherwise, if it may.

@@ -44,6 +44,7 @@ It has no login, so it listens on loopback only.`,
 		RunE: func(*cobra.Command, []string) error { return s.run() },
 	}
 	s.input.register(s.cmd)
+	s.input.registerAEM(s.cmd)
 	s.input.registerAt(s.cmd)
 	s.cmd.Flags().StringVar(&s.listen, "listen", "127.0.0.1:0", "a loopback address; port 0 is any free one")
 	s.output = addOutput(s.cmd)
@@ -106,6 +107,18 @@ func (s *consoleServer) start(ctx context.Context) (follow func(context.Context)
 		List:    func() ([]string, error) { return manifest.Files(s.input.files) },
 		Load:    func(files iter.Seq2[string, []byte]) error { return load(manifest.ParseFiles(files)) },
 		Refused: s.failed,
+	}
+	sorted, err := s.input.sortInput()
+	if err != nil {
+		return nil, err
+	}
+	if len(sorted.projects) > 0 {
+		// An import finds its files by itself, so the watcher only says when to run it.
+		watcher.List = s.input.projectFiles
+		watcher.Load = func(iter.Seq2[string, []byte]) error { return load(s.input.load(s.cmd)) }
+	}
+	for _, text := range sorted.notes {
+		note(s.cmd, "%s", text)
 	}
 	return watcher.Run, watcher.Start(ctx)
 }

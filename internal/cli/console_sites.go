@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	corev1 "k8s.io/api/core/v1"
 	"k8s.io/apimachinery/pkg/api/meta"
@@ -36,6 +37,7 @@ func (s *consoleServer) sites(in *manifest.Input) ([]console.Site, error) {
 		if len(s.input.files) == 0 || slices.ContainsFunc(all, func(other policy.Site) bool { return other.Namespace != site.Namespace }) {
 			view.Flags = append([]string{"-n", site.Namespace}, view.Flags...)
 		}
+		s.addAEMCaveats(&view, in)
 		shown = append(shown, view)
 	}
 	if len(shown) == 0 {
@@ -46,6 +48,21 @@ func (s *consoleServer) sites(in *manifest.Input) ([]console.Site, error) {
 		shown = slices.Concat(shown[i:i+1], shown[:i], shown[i+1:])
 	}
 	return shown, nil
+}
+
+// addAEMCaveats says on every page what is not known of a site that comes from AEM.
+func (s *consoleServer) addAEMCaveats(view *console.Site, in *manifest.Input) {
+	if doubt := view.Doubt(); doubt != "" {
+		view.Notices = append(view.Notices, "In doubt: "+doubt+".")
+	}
+	if in.Project == nil {
+		return
+	}
+	view.Flags = append(view.Flags, s.input.aem.args()...)
+	view.Notices = append(view.Notices, "This is an AEM project, read with the run mode "+strings.Join(in.Project.RunModes, ",")+".")
+	if losses := lossesOf(in.Project); len(losses) > 0 {
+		view.Alerts = append(view.Alerts, fmt.Sprintf("AEM may refuse more than is shown. cug lint lists %s, such as this one, %s", counted(len(losses), "finding"), losses[0]))
+	}
 }
 
 // withPublished returns the input's sites, and those of which only the published revision is left.

@@ -38,8 +38,8 @@ apiVersion: cug-operator.io/v1alpha1
 kind: AuthRequirement
 metadata: {name: club}
 spec:
-  path: &club @ # here
-  loginPath: *club
+  path: @ # here
+  loginPath: @/login
 ---
 apiVersion: cug-operator.io/v1alpha1
 kind: AuthRequirement
@@ -52,6 +52,8 @@ metadata: {name: t}
 spec:
   cases:
   - {url: @.html, expect: deny}
+  - {path: &club @, expect: deny}
+  - {path: *club, expect: deny}
 `
 
 func TestMvChangesOnlyThePaths(t *testing.T) {

@@ -46,3 +46,11 @@ func TestWhatSlingCannotParseIsAWarning(t *testing.T) {
 	}
 	aemtest.Import(t, script(t, `create group "user"`)).Omits("cannot parse")
 }
+
+func TestWhatFileVaultCannotInstallIsReported(t *testing.T) {
+	project := func(attributes string) string {
+		return pkg("merge", files{"content/a/.content.xml": page(attributes)}).Dir(t)
+	}
+	aemtest.Import(t, project(requiresLogin+`granite:loginPath="/content/in"`)).Reports(`^warning: .*FileVault cannot parse .*"granite"`)
+	aemtest.Refused(t, 1, project(`jcr:mixinTypes="[mix:title, granite:AuthenticationRequired]"`)).Reports(`^loss: .*no space after a comma`)
+}

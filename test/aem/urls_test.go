@@ -84,13 +84,16 @@ func TestARewriteIsALossIfItCanLeadToProtectedContent(t *testing.T) {
 	needLogin(aemtest.Import(t, project(lengthen, shortened)), "/en/club.html")
 	for _, rule := range []string{
 		`RewriteRule "^/vip$" "/content/shop/en/club.html" [PT]`, "RewriteRule ^/vip$ /en/club/a.html [PT]", "RewriteRule ^/x/(.*)/(.*) /content/$2/$1",
-		"RewriteRule ^(.*)$ ${map:$1} [PT]", "ProxyPass /vip http://aem:4503/content/shop/en/club", "RewriteRule ^/v/(.*) http://aem/content/shop/$1 [P]",
+		"RewriteRule ^(.*)$ ${map:$1} [PT]", "ProxyPass http://aem/content/shop/en", "ProxyPass /vip http://aem:4503/content/shop/en/club", "RewriteRule ^/v/(.*) http://aem/content/shop/$1 [P]",
 	} {
 		aemtest.Refused(t, 1, project(rule, shortened)).Reports(`^loss: .*rewrite.rules:1`)
 	}
 	for _, rule := range []string{
 		"RewriteRule ^/vip$ /content/shop/en/club.html [R=301,L]", "RewriteRule ^/?$ /content/shop/en.html [PT]", "RewriteRule ^/(.*)/$ /$1.html [PT]",
 		"RewriteRule ^ - [E=a:b]", "RewriteRule ^/b/(.*) /content/blog/$1", "RewriteRule ^/v https://shop.example/en/club.html", "# RewriteRule ^/v /en/club.html",
+		// Adobe's standard configuration has rules of these forms.
+		"RewriteRule ^/(.*)$ /$1;.json [PT]", `RewriteRule "^/mnt/static(/.*)$" "%{env:PREFIX}$1" [P,L]`, "RewriteRule ^/* /index.html [PT,L,NC]",
+		"ProxyPassMatch http://${HOST}:${PORT} nocanon", "ProxyPass http://${HOST}:${PORT}/ready", "ProxyPassMatch ${ENDPOINT}$2",
 	} {
 		aemtest.Import(t, project(rule, shortened))
 	}

@@ -3,7 +3,6 @@ package actool
 import (
 	"cmp"
 	"errors"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -128,9 +127,6 @@ type contentEntry struct {
 	at    report.Source
 }
 
-// usedPrefix finds the prefix of an element's or attribute's name.
-var usedPrefix = regexp.MustCompile(`<([A-Za-z][\w.-]*):|\s([A-Za-z][\w.-]*):[\w.-]+\s*=\s*["']`)
-
 // checkInitialContent warns of XML that AC Tool fails to import. It then goes on without the path and its entries.
 func (c *Config) checkInitialContent(e Entry, fields *el.Value, file report.Source) error {
 	content, path := fields.Get("initialContent"), e.Path
@@ -158,15 +154,13 @@ func contentProblem(xml string) string {
 	if !strings.Contains(xml, "<jcr:root ") {
 		return "does not start with <jcr:root and an attribute"
 	}
-	if _, err := docview.Parse([]byte(xml), report.Source{}); err != nil {
+	root, err := docview.Parse([]byte(xml), report.Source{})
+	if err != nil {
 		return "is malformed XML"
 	}
-	for _, match := range usedPrefix.FindAllStringSubmatch(xml, -1) {
-		// AC Tool declares the first three itself.
-		prefix := match[1] + match[2]
-		if !slices.Contains([]string{"jcr", "cq", "sling", "xml", "xmlns"}, prefix) && !strings.Contains(xml, "xmlns:"+prefix) {
-			return "uses a prefix that no xmlns attribute declares"
-		}
+	// AC Tool declares these itself.
+	if slices.ContainsFunc(root.Undeclared, func(prefix string) bool { return !slices.Contains([]string{"jcr", "cq", "sling"}, prefix) }) {
+		return "uses a prefix that no xmlns attribute declares"
 	}
 	return ""
 }

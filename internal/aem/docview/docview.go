@@ -44,6 +44,8 @@ type Node struct {
 	Line       int
 	Properties []Property
 	Children   []*Node
+	// Undeclared is set on the root: the prefixes of names that no xmlns attribute before them declares.
+	Undeclared []string
 }
 
 // Property is one attribute, with its escapes resolved and its type dropped.
@@ -94,11 +96,12 @@ func Parse(data []byte, file report.Source) (*Node, error) {
 		return nil, err
 	}
 	document := &Node{}
-	stack := []open{{node: document}}
+	stack, prefixes := []open{{node: document}}, prefixes{declared: map[string]bool{"": true, "xml": true, "xmlns": true}}
 	for items := 0; ; {
 		line, _ := decoder.InputPos()
 		token, err := decoder.RawToken()
 		if errors.Is(err, io.EOF) && len(stack) == 1 && len(document.Children) == 1 {
+			document.Children[0].Undeclared = prefixes.undeclared
 			return document.Children[0], nil
 		}
 		if err != nil {
@@ -113,6 +116,7 @@ func Parse(data []byte, file report.Source) (*Node, error) {
 			if top.node == document && len(document.Children) > 0 {
 				return nil, file.At(line).Errorf("malformed XML: a second root element")
 			}
+			prefixes.check(tag)
 			element, err := start(tag, top.aliases, file.At(line))
 			if err != nil {
 				return nil, err
@@ -125,6 +129,29 @@ func Parse(data []byte, file report.Source) (*Node, error) {
 			}
 			stack = stack[:len(stack)-1]
 		}
+	}
+}
+
+// prefixes finds those that are used before they are declared.
+type prefixes struct {
+	declared   map[string]bool
+	undeclared []string
+}
+
+func (p *prefixes) check(tag xml.StartElement) {
+	use := func(prefix string) {
+		if !p.declared[prefix] {
+			p.declared[prefix], p.undeclared = true, append(p.undeclared, prefix)
+		}
+	}
+	for _, attr := range tag.Attr {
+		if attr.Name.Space == "xmlns" {
+			p.declared[attr.Name.Local] = true
+		}
+	}
+	use(tag.Name.Space)
+	for _, attr := range tag.Attr {
+		use(attr.Name.Space)
 	}
 }
 

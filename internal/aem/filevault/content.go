@@ -91,7 +91,12 @@ func (c *content) readFile(f *source.File) error {
 	if name != contentFile {
 		node = strings.TrimSuffix(node, ".xml")
 	}
-	return c.visit(located{root, node, f.At(root.Line)})
+	found := len(c.policies) + len(c.authorizables) + len(c.marked)
+	err = c.visit(located{root, node, f.At(root.Line)})
+	if len(root.Undeclared) > 0 && len(c.policies)+len(c.authorizables)+len(c.marked) > found {
+		c.repo.Report.Addf(report.Warning, f.Source, "FileVault cannot parse this file, as no xmlns attribute declares the prefix %q; it is imported", root.Undeclared[0])
+	}
+	return err
 }
 
 func (c *content) visit(n located) error {
@@ -147,6 +152,9 @@ func (c *content) record(n located) {
 		if len(p.Values) == 1 {
 			c.repo.NotePage(n.path, p.Name, p.Values[0])
 		}
+	}
+	if n.loginMixins() == 0 && slices.ContainsFunc(n.Values(docview.MixinTypes), func(mixin string) bool { return strings.Contains(strings.ToLower(mixin), "authenticationrequired") }) {
+		c.repo.Report.Addf(report.Loss, n.at, "a mixin of %s looks like %s but is not, so it requires no login; check its spelling, and put no space after a comma", n.path, repo.MixinAuthRequired)
 	}
 	// Without its children the node no longer keeps its whole file in memory.
 	alone := func() located { return located{&docview.Node{Properties: n.Properties}, n.path, n.at} }

@@ -10,7 +10,7 @@ import (
 var (
 	// prefixPattern is literal text, and then at most one group with nothing but an extension or a slash after it.
 	prefixPattern = regexp.MustCompile(`^((?:[^\\^$|?*+()\[\]{}]|\\\W)*)(?:(\([^()?][^()]*\))(?:\\?\.\w+|/\??)?|/\?)?\$?$`)
-	prefixTarget  = regexp.MustCompile(`^([^$%?]*)(\$1(?:\.\w+|/)?)?(?:\?.*)?$`)
+	prefixTarget  = regexp.MustCompile(`^([^$%?]*)(\$1(?:;?\.\w+|/)?)?(?:\?.*)?$`)
 	escaped       = regexp.MustCompile(`\\(\W)`)
 )
 

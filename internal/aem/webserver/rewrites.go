@@ -14,8 +14,10 @@ var (
 	argument = regexp.MustCompile(`"((?:[^"\\]|\\.)*)"|(?:[^\s\\]|\\.)+`)
 	// endsRequest finds the flags with which a rule answers by itself, so that the content is not served.
 	endsRequest = regexp.MustCompile(`(?i)[\[,]\s*(R|redirect|F|forbidden|G|gone)\s*[=,\]]`)
-	proxies     = regexp.MustCompile(`(?i)[\[,]\s*(P|proxy|PT|passthrough)\s*[,\]]`)
-	origin      = regexp.MustCompile(`^\w+://[^/$]*(?:\$\{[^}]*\}[^/$]*)*`)
+	proxies     = regexp.MustCompile(`(?i)[\[,]\s*(P|proxy)\s*[,\]]`)
+	// serverVariable is a variable at the start of a target, but not the look-up in a RewriteMap.
+	serverVariable = regexp.MustCompile(`^(?:%\{[^}]*\}|\$\{[^:}]*\})`)
+	origin         = regexp.MustCompile(`^\w+://[^/$]*(?:\$\{[^}]*\}[^/$]*)*`)
 )
 
 // readRewrites collects the directives that serve other content than the URL names, and reports whether there are any.
@@ -27,31 +29,68 @@ func (c *Config) readRewrites(text string, file report.Source) bool {
 			continue
 		}
 		args := arguments(pending + line)
-		if pending = ""; len(args) < 3 {
+		if pending = ""; len(args) < 2 {
 			continue
 		}
-		rewrite, flags := repo.Rewrite{Pattern: args[1], Target: origin.ReplaceAllString(args[2], ""), Source: file.At(i + 1)}, strings.Join(args[3:], "")
-		switch strings.ToLower(args[0]) {
-		case "define":
+		var rewrite repo.Rewrite
+		switch directive := strings.ToLower(args[0]); {
+		case directive == "define" && len(args) > 2:
 			c.define(args[1], args[2])
-		case "rewriterule":
-			// A target with a host is a redirect, unless the rule proxies.
-			if args[2] != "-" && !endsRequest.MatchString(flags) && (rewrite.Target == args[2] || proxies.MatchString(flags)) {
-				c.rewrites = append(c.rewrites, rewrite)
-			}
-		case "proxypassmatch":
-			if rewrite.Target != "" && args[2] != "!" {
-				c.rewrites = append(c.rewrites, rewrite)
-			}
-		case "proxypass":
-			if args[2] != "!" {
-				rewrite.Pattern = "^" + regexp.QuoteMeta(strings.TrimSuffix(args[1], "/")) + "/(.*)"
-				rewrite.Target = strings.TrimSuffix(rewrite.Target, "/") + "/$1"
-				c.rewrites = append(c.rewrites, rewrite)
-			}
+		case directive == "rewriterule" && len(args) > 2:
+			rewrite = rewriteRule(args[1], args[2], strings.Join(args[3:], ""))
+		case directive == "proxypass" || directive == "proxypassmatch":
+			rewrite = proxyPass(args[1:], directive == "proxypassmatch")
+		}
+		if rewrite.Target != "" {
+			rewrite.Source = file.At(i + 1)
+			c.rewrites = append(c.rewrites, rewrite)
 		}
 	}
 	return len(c.rewrites) > before
+}
+
+// rewriteRule returns the zero value for a rule that serves no content of the site.
+func rewriteRule(pattern, target, flags string) repo.Rewrite {
+	switch {
+	case target == "-" || endsRequest.MatchString(flags):
+		return repo.Rewrite{}
+	case proxies.MatchString(flags) && serverVariable.MatchString(target):
+		return repo.Rewrite{Pattern: pattern, Target: pathAtServer(target)}
+	case origin.MatchString(target) && !proxies.MatchString(flags) && !strings.Contains(strings.ToUpper(flags), "PT"):
+		return repo.Rewrite{} // A target with a host is a redirect.
+	}
+	return repo.Rewrite{Pattern: pattern, Target: origin.ReplaceAllString(target, "")}
+}
+
+// pathAtServer returns the path in a proxy's target, or "". Where a variable is all that names the
+// server and no path follows, it is taken for another service, as in Adobe's own configuration.
+func pathAtServer(target string) string {
+	if path := serverVariable.ReplaceAllString(target, ""); path != target {
+		if strings.HasPrefix(path, "/") {
+			return path
+		}
+		return ""
+	}
+	return origin.ReplaceAllString(target, "")
+}
+
+func proxyPass(args []string, isPattern bool) repo.Rewrite {
+	switch {
+	case origin.MatchString(args[0]) || serverVariable.MatchString(args[0]):
+		// The URL is that of the enclosing <Location>. Without a path in the target, it is passed on as it is.
+		if path := pathAtServer(args[0]); path != "" {
+			return repo.Rewrite{Pattern: ".*", Target: path + "$1"}
+		}
+	case len(args) < 2 || args[1] == "!":
+	case isPattern:
+		return repo.Rewrite{Pattern: args[0], Target: pathAtServer(args[1])}
+	default:
+		return repo.Rewrite{
+			Pattern: "^" + regexp.QuoteMeta(strings.TrimSuffix(args[0], "/")) + "/(.*)",
+			Target:  strings.TrimSuffix(pathAtServer(args[1]), "/") + "/$1",
+		}
+	}
+	return repo.Rewrite{}
 }
 
 func arguments(line string) []string {

@@ -22,6 +22,9 @@ func subjectNotes(site *review.Site, user string, subject *engine.Subject) (note
 		}
 		notes = append(notes, fmt.Sprintf("This holds for a new login. Sessions and tokens from before %s are void: %s.", policy.FormatTime(r.Before), source))
 	}
+	if len(site.Set.Changes()) == 0 {
+		return notes // Diff explains thousands of answers, and need not go through all groups for each.
+	}
 	for _, g := range site.Set.AllGroups() {
 		if !g.Dated() || g.ValidAt(site.Set.Time()) || len(notes) == maxDateNotes {
 			continue
