@@ -69,7 +69,7 @@ func runReport(cmd *cobra.Command, input *inputFlags, days int) (*report.Report,
 		return nil, err
 	}
 	at := input.at.orNow().UTC().Truncate(time.Second)
-	site := reviewSite(loaded.Input, loaded.Site, loaded.Built.At(at))
+	site := reviewSite(loaded.Input, loaded.Site, loaded.At(at))
 	warnings := enforcementWarnings(loaded.Site.Object, packed.Revision, len(input.files) == 0)
 	if doubt := site.Doubt(); doubt != "" {
 		warnings = append(warnings, "In doubt: "+doubt+".")

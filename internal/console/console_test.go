@@ -110,7 +110,7 @@ func TestPages(t *testing.T) {
 
 func TestEveryPageRendersForRandomSites(t *testing.T) {
 	for seed := range uint64(40) {
-		c := show(reviewtest.Site(t, reviewtest.NewGenerator(seed).Policy()))
+		c := show(reviewtest.Site(t, reviewtest.NewGenerator(seed).AnyPolicy()))
 		for _, target := range []string{"/", "/?path=/a/b&action=delete", "/?q=/a/b.html", "/matrix", "/matrix?held=1&path=/a/x", "/access?user=u0&groups=g1", "/access?user=anonymous", "/requirements", "/explain?target=/a/b.html", "/explain?target=/a&method=MOVE&destination=/b&user=u0&groups=g1"} {
 			if reply := get(c, target); reply.Code != http.StatusOK {
 				t.Fatalf("seed %d: %s: %d: %s", seed, target, reply.Code, reply.Body)

@@ -54,8 +54,8 @@ func TestAccessIsExactlyThatOfBruteForce(t *testing.T) {
 	seen := map[string]int{}
 	for seed := range *seeds {
 		g := reviewtest.NewGenerator(seed)
-		p := g.Policy()
-		site, identities := reviewtest.Site(t, p), reviewtest.Identities()
+		p := g.AnyPolicy()
+		site, identities := reviewtest.Site(t, p).At(reviewtest.Day(2)), reviewtest.Identities()
 		for _, id := range []engine.Identity{{}, identities[g.IntN(len(identities))], identities[g.IntN(len(identities))]} {
 			result, subject := find(t, site, id), site.Set.Subject(id)
 			fail := func(what string, item engine.Item) {

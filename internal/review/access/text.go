@@ -70,7 +70,7 @@ func (r *Result) writeArea(b *strings.Builder, a *Area) {
 		detail(b, "page", line)
 	}
 	for _, reason := range a.Reasons {
-		detail(b, map[bool]string{true: "by", false: "refused"}[reason.Granted], reason.Source.String())
+		detail(b, map[bool]string{true: "by", false: "refused"}[reason.Granted], reason.String())
 		detail(b, "through", reason.Through())
 	}
 }

@@ -181,7 +181,7 @@ func (s *Setting) details() details {
 
 func (d *Doubt) headline(quote func(string) string) string {
 	if d.About != "" && d.File != "" {
-		return quote(d.Position.String()) + ": " + quote(d.About) + ": " + d.Reason
+		return quote(d.String()) + ": " + quote(d.About) + ": " + d.Reason
 	}
 	if d.About != "" {
 		return quote(d.About) + ": " + d.Reason

@@ -69,7 +69,7 @@ func (r *Report) siteRows(add func(row)) {
 		add(row{record: "warning", detail: warning})
 	}
 	for _, p := range r.Problems {
-		add(row{record: p.State, path: p.Path, detail: p.Reason, source: p.Source.String()})
+		add(row{record: p.State, path: p.Path, detail: p.Reason, source: p.String()})
 	}
 	for _, b := range r.Bypass {
 		add(row{record: "bypass", group: b.Group, user: b.User, detail: b.Says(), source: b.Source.String()})
@@ -116,7 +116,7 @@ func (a Area) rows(add func(row)) {
 	for _, audience := range a.Audiences {
 		privileges := strings.Join(audience.Privileges, " ")
 		for _, h := range audience.Holders {
-			holder := row{record: "audience", path: a.Path, group: strings.Join(h.Groups, " and "), user: h.User, privileges: privileges, detail: h.Who.String(), source: sourceWords(h.Sources)}
+			holder := row{record: "audience", path: a.Path, group: strings.Join(h.Groups, " and "), user: h.User, privileges: privileges, detail: h.String(), source: sourceWords(h.Sources)}
 			if !h.Except.IsZero() {
 				holder.detail += ", except " + h.Except.InFull()
 			}
@@ -130,7 +130,7 @@ func (a Area) rows(add func(row)) {
 	}
 	for _, p := range a.Policies {
 		if len(p.Entries) == 0 {
-			add(row{record: "policy", path: a.Path, detail: p.Says, source: p.Source.String()})
+			add(row{record: "policy", path: a.Path, detail: p.Says, source: p.String()})
 		}
 		for _, e := range p.Entries {
 			source := p.Source

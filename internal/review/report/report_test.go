@@ -55,7 +55,7 @@ func (t trial) privileges(names []string) engine.Privileges {
 func TestTheReportIsExactlyThatOfBruteForce(t *testing.T) {
 	seen := map[string]int{}
 	for seed := range *seeds {
-		site := reviewtest.Site(t, reviewtest.NewGenerator(seed).Policy())
+		site := reviewtest.Site(t, reviewtest.NewGenerator(seed).AnyPolicy()).At(reviewtest.Day(2))
 		tr := trial{t, seed, site, describe(t, site), seen}
 		if _, err := tr.report.HTML(); err != nil || !tr.report.Exact {
 			tr.fail("exact is %v: %v", tr.report.Exact, err)
@@ -116,7 +116,7 @@ func (t trial) membersAreExact(g report.Group) {
 	forEveryone := slices.Contains(slices.Concat(g.Members.Groups, g.NestedMembers.Groups), engine.Everyone)
 	t.seen["nested"] += len(g.NestedMembers.Groups)
 	for _, user := range t.site.Set.UserNames() {
-		if in := t.site.Set.Subject(engine.Identity{User: user}).InGroup(g.Name); in != (forEveryone || slices.Contains(members, user)) {
+		if in := t.site.Set.WithoutRevocations().Subject(engine.Identity{User: user}).InGroup(g.Name); in != (forEveryone || slices.Contains(members, user)) {
 			t.fail("that %s is in %s is %v", user, g.Name, in)
 		}
 	}

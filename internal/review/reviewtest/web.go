@@ -53,3 +53,18 @@ func WebURLs() []string {
 	}
 	return urls
 }
+
+// AnyPolicy draws a site of either kind, and at times one with dates or a blocked user. Ask it at a [Day].
+func (g *Generator) AnyPolicy() engine.Policy {
+	p := g.Policy()
+	if g.oneIn(3) {
+		p = g.WebPolicy()
+	}
+	if g.oneIn(3) {
+		p = g.Date(p)
+	}
+	if g.oneIn(3) {
+		p.Revocations = []engine.Revocation{{Name: g.name(), User: g.pick(users...)}}
+	}
+	return p
+}

@@ -49,7 +49,7 @@ func TestAudit(t *testing.T) {
 	lines := strings.Count(c.out, "\n")
 	rig.Target(c.wall < 2*time.Second && c.mib < 200 && lines <= 48, "diff of 1,000 joiners at 10,000 policies: %v, %d lines (target under 2 s, 200 MiB and two screens)", c, lines)
 
-	c = measure(t, 3, "Can reach 2000 areas", "access", "-f", now, "--user", "user1")
+	c = measure(t, 3, "Can reach 2001 areas", "access", "-f", now, "--user", "user1")
 	rig.Target(c.wall < time.Second, "cug access at 10,000 policies: %v (target under 1 s)", c)
 
 	for _, format := range []string{"html", "csv", "json"} {
