@@ -72,7 +72,12 @@ func (d *details) describe(r request) error {
 
 // visits asks, as Explain does, about each URL of the page at a path.
 func (r request) visits(id engine.Identity, path string) (visits []visit) {
-	for _, url := range r.Site.Addresses(path) {
+	urls := r.Site.Addresses(path)
+	// A public page may show it under another URL, such as its unmapped one.
+	if public := r.Site.PublicURLs(path); len(public) > 0 && !slices.ContainsFunc(public, func(url string) bool { return slices.Contains(urls, url) }) {
+		urls = append(urls, public[0])
+	}
+	for _, url := range urls {
 		if trace, err := r.Site.Ask(review.Question{Subject: id, URL: url}); err == nil {
 			public := trace.Outcome.Rule != nil && trace.Outcome.Rule.Kind == engine.RulePublicPage
 			visits = append(visits, visit{trace.Answer, url, r.explainURL(id, url), public})
