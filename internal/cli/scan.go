@@ -102,7 +102,7 @@ func (f *scanFlags) run(cmd *cobra.Command, target string) error {
 func (f *scanFlags) scan(cmd *cobra.Command, loaded *loadedSite, target string) (*scan.Report, error) {
 	progress, erase := terminalProgress(cmd)
 	defer erase()
-	options := scan.Options{Host: f.host, Strict: f.strict, Progress: progress}
+	options := scan.Options{Host: f.host, Strict: f.strict, TryAll: f.fix, Progress: progress}
 	if loaded.Site.Name != v1alpha1.DefaultSite {
 		options.NamePrefix = loaded.Site.Name + "-"
 	}

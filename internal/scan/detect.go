@@ -135,7 +135,7 @@ func (d *detector) searchText(text []byte, code bool, onWord func([]byte)) {
 		if m.whole && len(d.titles[m.hash]) > 0 {
 			d.titled[m.hash] = true
 		}
-		if !m.comparable() {
+		if !m.comparable() || !d.sampled.mayHave(m.hash) {
 			return
 		}
 		entry, known := d.phrases[m.hash]

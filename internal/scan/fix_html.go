@@ -30,6 +30,7 @@ func (p *planner) filterPages(ctx context.Context) error {
 			pages = append(pages, c)
 		}
 	}
+	pages, others := p.sampleOf(pages)
 	spec := filter.Spec{}
 	everywhere := len(pages) > maxListedPages
 	err := inBatches(ctx, len(pages), p.progress("Finding the menus and lists"), func(i int) []string { return p.selectors(pages[i]) }, func(i int, found []string) {
@@ -45,8 +46,28 @@ func (p *planner) filterPages(ctx context.Context) error {
 		}
 		spec.HTML = spec.HTML[:min(len(spec.HTML), policy.MaxFilterSelectors)]
 		p.propose("menus-and-lists", spec)
+		if everywhere {
+			p.pending = slices.DeleteFunc(p.pending, func(c *carrier) bool { return others[c] })
+			for c := range others {
+				p.fixedBy[c.URL] = p.filters[len(p.filters)-1].Name
+			}
+		}
 	}
 	return err
+}
+
+// sampleOf takes every page that leaks text, and an even spread of those that leak only titles or links.
+func (p *planner) sampleOf(pages []*carrier) (sample []*carrier, others map[*carrier]bool) {
+	const enough = 100
+	others = map[*carrier]bool{}
+	for i, c := range pages {
+		if p.options.TryAll || i%(len(pages)/enough+1) == 0 || hasText(c.leaks) {
+			sample = append(sample, c)
+		} else {
+			others[c] = true
+		}
+	}
+	return sample, others
 }
 
 // selectorSearch finds the elements of one page that go with its links to hidden pages.

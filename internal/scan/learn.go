@@ -54,6 +54,7 @@ func (s *scanner) learn(ctx context.Context) error {
 	if err := inBatches(ctx, len(s.pages), s.progress("Learning the pages"), s.takeSample, s.addSample); err != nil {
 		return err
 	}
+	s.sampled = newSieve(s.phrases)
 	if err := inBatches(ctx, len(s.pages), s.progress("Finding shared text"), s.findClaims, s.addClaims); err != nil {
 		return err
 	}
@@ -163,7 +164,7 @@ func (s *scanner) findClaims(id int) (out claims) {
 	var near []pageID
 	var readers class
 	onMark := func(m mark) {
-		if !m.comparable() {
+		if !m.comparable() || !s.sampled.mayHave(m.hash) {
 			return
 		}
 		if entry, known := s.phrases[m.hash]; known && entry.owner != self && !slices.Contains(near, entry.owner) {

@@ -81,3 +81,21 @@ func isCodeWord(word []byte) bool {
 	}
 	return len(word) >= 9 && digits >= 1
 }
+
+// sieve has two bits for each sampled phrase. It fits the processor's cache when the table of phrases
+// does not, and rules out most of the phrases that are looked up.
+type sieve []uint64
+
+func newSieve(phrases map[uint64]phrase) sieve {
+	s := make(sieve, len(phrases)/8+1)
+	for hash := range phrases {
+		s[s.word(hash)] |= bitsOf(hash)
+	}
+	return s
+}
+
+func (s sieve) word(hash uint64) uint64 { return hash >> 32 * uint64(len(s)) >> 32 }
+
+func bitsOf(hash uint64) uint64 { return 1<<(hash>>26&63) | 1<<(hash>>20&63) }
+
+func (s sieve) mayHave(hash uint64) bool { return s[s.word(hash)]&bitsOf(hash) == bitsOf(hash) }

@@ -21,6 +21,8 @@ type Options struct {
 	Waivers Waivers
 	// Strict lets a fix also remove links from running text.
 	Strict bool
+	// TryAll tries the filter for menus on every page that needs it. Otherwise a sample stands for the pages of a large site.
+	TryAll bool
 	// NamePrefix begins the name of each proposed filter.
 	NamePrefix string
 	// Progress, if set, is told how far each step is.
@@ -47,6 +49,7 @@ type scanner struct {
 	publicPages  int
 
 	phrases map[uint64]phrase
+	sampled sieve
 	terms   map[uint64]term
 	// titles are those of protected pages, and openTitles says who may read a heading of the same words.
 	titles     map[uint64][]pageID
