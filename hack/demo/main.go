@@ -89,7 +89,8 @@ func linkKubectl(kubectl, link string) error {
 
 func startSite(ctx context.Context, cluster *harness.Cluster, upstream, listen string) (*harness.Sidecar, error) {
 	magazine := rig.Path("examples/magazine")
-	if _, err := cluster.Kubectl(ctx, "", "apply", "-f", filepath.Join(magazine, "site.yaml"), "-f", filepath.Join(magazine, "groups.yaml")); err != nil {
+	if _, err := cluster.Kubectl(ctx, "", "apply", "-f", filepath.Join(magazine, "site.yaml"), "-f", filepath.Join(magazine, "groups.yaml"),
+		"-f", rig.Path("hack/demo/filters.yaml")); err != nil {
 		return nil, err
 	}
 	const settings = `{"spec": {"cug": null, "login": {"realm": "The Magazine"}, "principals": {"impersonators": [{"user": "alice", "by": {"users": ["carol"]}}]}}}`
@@ -102,7 +103,8 @@ func startSite(ctx context.Context, cluster *harness.Cluster, upstream, listen s
 	if err != nil {
 		return nil, err
 	}
-	_, err = cluster.Kubectl(ctx, "", "wait", "--for=condition=Enforced", "--timeout=2m", "site/default", "principalgroup/members", "principalgroup/board")
+	_, err = cluster.Kubectl(ctx, "", "wait", "--for=condition=Enforced", "--timeout=2m", "site/default", "principalgroup/members", "principalgroup/board",
+		"contentfilter/menu-and-search")
 	return sidecar, err
 }
 
@@ -123,9 +125,10 @@ In another terminal, in this folder:
   curl -s -o /dev/null -w '%%{http_code}\n' -u bob:bob $page       # 404
   curl -s -o /dev/null -w '%%{http_code}\n' -u alice:alice $page   # 200
 
-  kubectl get cug                                                 # all five kinds
+  kubectl get cug                                                 # every kind
   cug explain --url $page --user bob
   kubectl apply -f examples/magazine/board.yaml                   # a nested area, for carol
+  curl -s "%[1]s/content/magazine/search.html?q=regatta" | grep results   # add -u alice:alice for more
   kubectl apply -f hack/demo/refused.yaml                         # see a bad policy refused
   kubectl delete -f examples/magazine/members.yaml                # open the members' area again
 

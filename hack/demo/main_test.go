@@ -47,6 +47,12 @@ func TestGuide(t *testing.T) {
 	awaitStatus(t, page, "", http.StatusUnauthorized)
 	awaitStatus(t, page, "bob", http.StatusNotFound)
 	awaitStatus(t, page, "alice", http.StatusOK)
+	const search = "GET /content/magazine/search.html?q=regatta"
+	public := rig.Send(t, o.listen, search).Body
+	if menu, _, _ := strings.Cut(public, "</nav>"); strings.Contains(menu, "Members") || strings.Contains(public, "drinks") || !strings.Contains(public, "open to all") {
+		t.Errorf("the menu and the search for anonymous:\n%s", public)
+	}
+	rig.Must(t, rig.Contains(rig.Send(t, o.listen, search, "Authorization: Basic YWxpY2U6YWxpY2U=").Body, ">Board</a>", "drinks")) // alice
 	if out, err := kubectl("apply", "-f", "hack/demo/refused.yaml"); err == nil || !strings.Contains(out, "OakAccessControl0022") {
 		t.Errorf("the bad policy: %v\n%s", err, out)
 	}
