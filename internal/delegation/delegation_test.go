@@ -86,6 +86,7 @@ func TestCheck(t *testing.T) {
 		"rights that end tomorrow": {ownerUntil(today.AddDate(0, 0, 1)), cug("/a"), ""},
 		"rights that have ended":   {ownerUntil(today), cug("/a"), "at /a"},
 		"a revocation":             {site(allow("/")), &v1alpha1.Revocation{}, "cannot be delegated"},
+		"a content filter":         {site(allow("/")), &v1alpha1.ContentFilter{}, "cannot be delegated"},
 		"a blocked delegate":       {with(site(allow("/")), func(p *engine.Policy) { p.Revocations = []engine.Revocation{{Name: "r", User: "alice"}} }), cug("/a"), "Revocation r blocks"},
 
 		"beside a carve-out":               {carved, cug("/a/news"), ""},
