@@ -21,7 +21,6 @@ func (r *siteReconciler) updateDraft(ctx context.Context, s *siteState, pods []w
 	if !changed && podsErr == nil && !s.lag.checkIsDue(r.Watches.Down(), r.Now()) {
 		return
 	}
-	started := r.Now()
 	var snapshot inventory.Snapshot
 	err := cmp.Or(podsErr, r.recoverRelease(ctx, s))
 	if err == nil {
@@ -36,12 +35,9 @@ func (r *siteReconciler) updateDraft(ctx context.Context, s *siteState, pods []w
 		return
 	}
 	s.draft = newDraft(snapshot.Site, s.release, len(pods) > 0, r.Now())
-	// Resting for as long as it took keeps a stream of changes to half a core.
-	s.nextDraft = r.Now().Add(min(r.Now().Sub(started), maxRest))
+	// Resting for as long as the build took keeps a stream of changes to half a core.
+	s.nextDraft = r.Now().Add(r.Now().Sub(s.draft.madeAt))
 }
-
-// maxRest keeps a read that waited for the API server from delaying the next as long again.
-const maxRest = 2 * time.Second
 
 // unreadDraft stands in for a site that could not be read. It has what the cache
 // holds, so that status can be written, and is never published.

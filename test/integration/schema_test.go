@@ -11,7 +11,9 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/client"
 	"sigs.k8s.io/yaml"
 
+	"github.com/cug-operator/cug/api/v1alpha1"
 	"github.com/cug-operator/cug/test/harness"
+	"github.com/cug-operator/cug/test/rig"
 )
 
 func TestTheSchemaRefusesSimpleFaultsInTheWebhooksWords(t *testing.T) {
@@ -67,4 +69,25 @@ func TestAnObjectStoredBeforeTheSchemasRulesStaysValid(t *testing.T) {
 	f.apply(acl, "old", broken+", order: 1")
 	f.await(acl, "old", "Ready", "False/Invalid")
 	f.delete(acl, "old")
+}
+
+// A list without a type is atomic too. Stating it shows that merging was considered.
+func TestEveryListStatesItsType(t *testing.T) {
+	var check func(at string, schema apiextensionsv1.JSONSchemaProps)
+	check = func(at string, schema apiextensionsv1.JSONSchemaProps) {
+		if schema.Type == "array" {
+			if schema.XListType == nil {
+				t.Errorf("%s has no list type: mark it +listType=atomic", at)
+			}
+			check(at+"[]", *schema.Items.Schema)
+		}
+		for name, property := range schema.Properties {
+			check(at+"."+name, property)
+		}
+	}
+	for _, kind := range v1alpha1.Kinds() {
+		var crd apiextensionsv1.CustomResourceDefinition
+		rig.Must(t, cluster.Client.Get(t.Context(), client.ObjectKey{Name: kind.CRD()}, &crd))
+		check(kind.Name, *crd.Spec.Versions[0].Schema.OpenAPIV3Schema)
+	}
 }
