@@ -1,6 +1,7 @@
 package integration_test
 
 import (
+	"fmt"
 	"testing"
 
 	"github.com/cug-operator/cug/api/v1alpha1"
@@ -32,7 +33,10 @@ func TestAContentFilterIsValidatedPublishedAndEnforced(t *testing.T) {
 			t.Errorf("%q gets %s for the copy, and %s for the page", visitor, copied, original)
 		}
 	}
-	if count := f.site().Status.Policies.ContentFilters; count != 2 {
-		t.Errorf("the site counts %d filters", count)
-	}
+	f.eventually(func() error {
+		if count := f.site().Status.Policies.ContentFilters; count != 2 {
+			return fmt.Errorf("the site counts %d filters", count)
+		}
+		return nil
+	})
 }
