@@ -96,12 +96,27 @@ func newStorage(ctx context.Context, logger *slog.Logger, sites []string) (stora
 	if err != nil {
 		return nil, err
 	}
-	store := storage.WithStaticClients(memory.New(logger), []storage.Client{client})
+	store := withUsers{storage.WithStaticClients(memory.New(logger), []storage.Client{client}), memory.New(logger)}
 	for name, groups := range users {
 		user := storage.Password{Email: name + "@example.org", Hash: hash, UserID: name, Username: name, PreferredUsername: name, Groups: groups}
-		if err := store.CreatePassword(ctx, user); err != nil {
+		if err := store.users.CreatePassword(ctx, user); err != nil {
 			return nil, err
 		}
 	}
 	return storage.WithStaticConnectors(store, []storage.Connector{{ID: "local", Type: "local", Name: "Email"}}), nil
+}
+
+// withUsers keeps the users in a store of their own. A refresh looks the user up while it holds the
+// lock of the store with the tokens.
+type withUsers struct {
+	storage.Storage
+	users storage.Storage
+}
+
+func (s withUsers) GetPassword(ctx context.Context, email string) (storage.Password, error) {
+	return s.users.GetPassword(ctx, email)
+}
+
+func (s withUsers) DeletePassword(ctx context.Context, email string) error {
+	return s.users.DeletePassword(ctx, email)
 }

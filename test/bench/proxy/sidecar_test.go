@@ -72,6 +72,7 @@ func (k cluster) publish(t *testing.T, policies, edition int) {
 	k.apply(t, manifests(policies, edition))
 }
 
+// apply stores the ConfigMaps of a site's resources.
 func (k cluster) apply(t *testing.T, resources string) {
 	dir := t.TempDir()
 	rendered := rig.Output(t, rig.Cug(t), "render", "-f", rig.Write(t, dir, "site.yaml", resources))

@@ -29,7 +29,9 @@ const passwords = "{htpasswd: {secretRef: {name: users, key: htpasswd}}}"
 type site struct {
 	t         *testing.T
 	addr, url string
-	dexAddr   string
+	// settings is one more line of the ContentSite's spec.
+	settings string
+	dexAddr  string
 	// flags go to `cug serve`. With a referrerPolicy, the login page is sent with it and has no script.
 	flags          []string
 	referrerPolicy string
@@ -65,7 +67,7 @@ spec:
   authRequirements: {supportedPaths: [/]}
   login: {realm: Example Magazine}
   principals: {impersonators: [{user: carol, by: {users: [support]}}]}
-  identity: [`+strings.Join(sources, ", ")+"]\n")
+  identity: [`+strings.Join(sources, ", ")+"]\n  "+s.settings+"\n")
 	policies := rig.Path("test/browser/login/testdata")
 	return rig.Start(s.t, s.addr, rig.Cug(s.t), append([]string{"serve", "-f", dir, "-f", policies, "--upstream", upstream.URL, "--listen", s.addr}, s.flags...)...)
 }
