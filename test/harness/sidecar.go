@@ -69,7 +69,7 @@ func (c *Cluster) StartSidecar(ctx context.Context, o SidecarOptions) (*Sidecar,
 			return nil, err
 		}
 	}
-	_, kubeconfig, err := c.User("system:serviceaccount:" + o.Namespace + ":default")
+	_, kubeconfig, err := c.User("system:serviceaccount:"+o.Namespace+":default", "system:serviceaccounts")
 	if err != nil {
 		return nil, err
 	}
