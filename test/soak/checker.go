@@ -7,6 +7,7 @@ package soak
 import (
 	"fmt"
 	"net/http"
+	"reflect"
 	"slices"
 	"sync"
 )
@@ -111,6 +112,13 @@ func (c *checker) propose(o object, v version) (index int) {
 	c.history = append(c.history, next)
 	c.counts.changes++
 	return len(c.history) - 1
+}
+
+// repeats reports whether a state is the same as the one before it.
+func (c *checker) repeats(index int) bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return index > 0 && reflect.DeepEqual(c.history[index], c.history[index-1])
 }
 
 // confirm records that the operator reported a version as Enforced, and so all that came before it.

@@ -85,7 +85,8 @@ func (c churner) change(ctx context.Context, o object, v version, patience time.
 	c.writing.Lock()
 	index, wanted, err := c.write(ctx, o, v)
 	c.writing.Unlock()
-	if err != nil {
+	// A write that changes nothing is Enforced at once, which says nothing about the writes before it.
+	if err != nil || c.checker.repeats(index) {
 		return err
 	}
 	enforced := func(ctx context.Context) (bool, error) { return c.isEnforced(ctx, o, wanted), nil }
