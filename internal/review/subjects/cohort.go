@@ -69,8 +69,14 @@ func (s *Shift) Cohorts(few int, lists []*List) *Cohorts {
 			c.of[i] = next[c.of[i]]
 		}
 	}
+	// A second split by the same principal would change nothing.
+	seen := map[Principal]bool{}
 	for _, list := range lists {
 		for _, rule := range list.rules {
+			if seen[rule.Principal] {
+				continue
+			}
+			seen[rule.Principal] = true
 			split(s.moversIn(s.a, rule.Principal))
 			split(s.moversIn(s.b, rule.Principal))
 			if i, ok := s.number[rule.Principal]; ok {
