@@ -6,7 +6,7 @@ SHELL := bash
 export CGO_ENABLED := 0
 
 # The build tags of the suites that need more than Go.
-SUITES := e2e,argocd,browser,gateways,generators,corpus,oracle,soak,bench
+SUITES := e2e,argocd,browser,gateways,generators,corpus,oracle,soak,store,keycloak,bench
 
 # Starts a recipe line that needs etcd, kube-apiserver and kubectl.
 WITH_CONTROL_PLANE := KUBEBUILDER_ASSETS=$$(hack/control-plane.sh); export KUBEBUILDER_ASSETS;

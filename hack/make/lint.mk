@@ -10,4 +10,4 @@ vet: ## Type-check all code with go vet
 	for module in $(MODULES); do go -C $$module vet -tags $(SUITES) ./...; done
 
 test-race: ## Run the concurrent packages under the race detector (needs a C compiler)
-	$(WITH_CONTROL_PLANE) CGO_ENABLED=1 go test -race -timeout 20m ./engine/... ./internal/identity/... ./internal/sidecar/... ./internal/console/... ./controllers/... ./webhook/... ./test/integration
+	$(WITH_CONTROL_PLANE) CGO_ENABLED=1 go test -race -timeout 20m ./engine/... ./internal/identity/... ./internal/filter/... ./internal/sidecar/... ./internal/console/... ./controllers/... ./webhook/... ./test/integration
