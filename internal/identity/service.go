@@ -45,6 +45,7 @@ type Service struct {
 	log          *slog.Logger
 	now          func() time.Time
 	ephemeralKey []byte
+	keyWarning   sync.Once
 	cluster      *token.Cluster
 	checker      *htpasswd.Checker
 	local        *session.Memory
