@@ -64,6 +64,7 @@ var meanings = []meaning{
 	{"session", nil, "how logins are kept"},
 	{"urls.basePath", nil, "the prefix below which the ingress routes the site, its logins and its cookies"},
 	{"urls.basePathStripped", nil, "whether the application's URLs, and so the policies' paths, begin with the base path"},
+	{"urls.public", nil, "anyone may GET these pages, whatever the policies say"},
 	{"urls", nil, "how URLs are read as content paths"},
 	{"", func(_, _ value) bool { return false }, "its effect on access is not known"},
 }
