@@ -85,6 +85,9 @@ func (c *Client) Store(ctx context.Context, r Request, now time.Time) (stored *v
 	case err != nil:
 		return nil, explain(err)
 	}
+	if fix := policy.UserNameFix(&site.Spec, r.User); fix != "" {
+		return nil, fmt.Errorf("no identity source of the site gives the user %q, so nobody was revoked; %s", r.User, fix)
+	}
 	// This machine's clock may be behind the cluster's, and would then spare the newest sessions.
 	trial, err := r.Resource(now)
 	if err != nil {

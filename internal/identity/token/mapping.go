@@ -52,7 +52,7 @@ func (m Mapping) Subject(claims Claims) (Subject, error) {
 		return Subject{}, ClaimError{Problem: "the provider has not verified this email address"}
 	}
 	if m.LowercaseUser {
-		user = Lowercase(user)
+		user = v1alpha1.Lowercase(user)
 	}
 	subject := Subject{
 		User:            m.UserPrefix + user,
@@ -85,7 +85,7 @@ func (m Mapping) readGroups(claims Claims, verifiedEmail string) (groups []strin
 		}
 	}
 	if at := strings.LastIndexByte(verifiedEmail, '@'); m.EmailDomainGroup && at > 0 && at < len(verifiedEmail)-1 {
-		groups = append(groups, m.GroupPrefix+Lowercase(verifiedEmail[at:]))
+		groups = append(groups, m.GroupPrefix+v1alpha1.Lowercase(verifiedEmail[at:]))
 	}
 	return groups, nil
 }
@@ -123,17 +123,6 @@ func (c Claims) values(from v1alpha1.ClaimGroup, scalars bool) (values []string,
 // overage recognises the two ways in which Entra ID says that a claim's values did not fit.
 func (c Claims) overage(claim string) bool {
 	return c.find("_claim_names."+claim) != nil || claim == "groups" && c.isTrue("hasgroups")
-}
-
-// Lowercase writes capital letters in lower case. It leaves look-alikes such as the Kelvin sign as
-// they are: strings.ToLower would turn that into "k", and so one person's name into another's.
-func Lowercase(name string) string {
-	return strings.Map(func(r rune) rune {
-		if lower := unicode.ToLower(r); unicode.ToUpper(lower) == r {
-			return lower
-		}
-		return r
-	}, name)
 }
 
 func profileText(text string) string {

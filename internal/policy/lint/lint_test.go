@@ -13,7 +13,7 @@ import (
 	"github.com/cug-operator/cug/internal/policy/lint"
 )
 
-var kinds = map[string]string{"site": "ContentSite", "cug": "ClosedUserGroup", "req": "AuthRequirement", "acl": "AccessControlList", "group": "PrincipalGroup"}
+var kinds = map[string]string{"site": "ContentSite", "cug": "ClosedUserGroup", "req": "AuthRequirement", "acl": "AccessControlList", "group": "PrincipalGroup", "revocation": "Revocation"}
 
 // objects reads "kind spec" items between semicolons. What follows "@" is an annotation.
 func objects(t *testing.T, short string) []v1alpha1.Object {
@@ -53,6 +53,8 @@ type ruleCase struct{ rule, old, fires, quiet string }
 
 const nested = "cug {path: /content, groups: [a]}; cug {path: /content/b, groups: [b]}; cug {path: /content/b/c, groups: [c]};"
 
+const lowercased = "site {identity: [{jwt: {issuer: 'https://a.test', audiences: [a], lowercaseUser: true}}]};"
+
 var ruleCases = []ruleCase{
 	{"OakAccessControl0020", "cug {path: /content}", "cug {path: /content, policyNode: {primaryType: x}}", "cug {path: /content/a}"},
 	{"OakAccessControl0021", "", "cug {path: /content, policyNode: {primaryType: x}}", "cug {path: /content}"},
@@ -83,6 +85,9 @@ var ruleCases = []ruleCase{
 	{"domain-group-without-source", "", "cug {path: /content, groups: [\"\\x40example.org\"]}", "cug {path: /content, groups: [\"\\x40example.org\", \"list\\x40example.org\"]}; group {group: \"\\x40example.org\"}"},
 	{"domain-group-without-source", "", "group {groups: [\"\\x40Example.org\"]}; site {identity: [{jwt: {issuer: 'https://a.test', audiences: [a], emailDomainGroup: true}}]}",
 		"group {groups: [\"\\x40example.org\"]}; site {identity: [{jwt: {issuer: 'https://a.test', audiences: [a], emailDomainGroup: true}}]}"},
+	{"user-without-source", "", lowercased + "revocation {user: Kim}", lowercased + "revocation {user: kim}"},
+	{"user-without-source", "", lowercased + "cug {path: /content, users: [Kim]}", lowercased + "cug {path: /content, users: [anonymous], groups: [Staff]}"},
+	{"wildcard-in-name", "", "revocation {user: 'k*'}", "revocation {user: k}"},
 	{"site-change", "site {}; cug {path: /content}", "site {cug: {enabled: false}}", "site {denyStatus: 403}"},
 	{"redundant-cug", "", "cug {path: /content, groups: [a, b]}; cug {path: /content/a/b, groups: [b, a]}", nested + "cug {path: /content/b/d, groups: [a]}"},
 	{"redundant-cug", "", "cug {path: /content/a, groups: [everyone]}", "cug {path: /content/a, groups: [everyone]}; site {cug: {guardedPaths: [/content]}}"},

@@ -16,10 +16,11 @@ type nameAdvisor struct {
 	// domainStarts begin the names of e-mail domain groups: "@" after each source's groupPrefix.
 	// The value says whether a source with that prefix has emailDomainGroup.
 	domainStarts map[string]bool
+	site         *v1alpha1.ContentSiteSpec
 }
 
 func newNameAdvisor(built *policy.Built) nameAdvisor {
-	a := nameAdvisor{declared: map[string]bool{}, domainStarts: map[string]bool{"@": false}}
+	a := nameAdvisor{declared: map[string]bool{}, domainStarts: map[string]bool{"@": false}, site: &built.Spec}
 	for _, g := range built.Policy.Groups {
 		a.declared[g.Group] = true
 		for _, parent := range g.MemberOf {
@@ -44,6 +45,8 @@ func (a nameAdvisor) advise(obj v1alpha1.Object) (warnings []policy.Warning) {
 			})
 		} else if fix := a.domainFix(name); isGroup && fix != "" {
 			warnings = append(warnings, policy.Warning{ID: DomainGroupUnused, Field: field, Message: fmt.Sprintf("no identity source puts anyone into %q", name), Fix: fix})
+		} else if fix := policy.UserNameFix(a.site, name); !isGroup && fix != "" {
+			warnings = append(warnings, policy.Warning{ID: UserWithoutSource, Field: field, Message: fmt.Sprintf("no identity source gives the user %q", name), Fix: fix})
 		}
 	}
 	lists := func(users, groups []string) {
@@ -59,6 +62,8 @@ func (a nameAdvisor) advise(obj v1alpha1.Object) (warnings []policy.Warning) {
 		lists(o.Spec.Users, o.Spec.Groups)
 	case *v1alpha1.PrincipalGroup:
 		lists(o.Spec.Users, o.Spec.Groups)
+	case *v1alpha1.Revocation:
+		check("spec.user", o.Spec.User, false)
 	case *v1alpha1.AccessControlList:
 		for i, entry := range o.Spec.Entries {
 			check(fmt.Sprintf("spec.entries[%d].user", i), entry.User, false)

@@ -26,6 +26,7 @@ const (
 	AEMLoss              = "aem-loss"
 	WildcardName         = "wildcard-in-name"
 	DomainGroupUnused    = "domain-group-without-source"
+	UserWithoutSource    = "user-without-source"
 	BadWaiver            = "bad-waiver"
 	UnchangedInvalid     = "unchanged-invalid"
 	GrantEnded           = "grant-ended"
@@ -79,6 +80,7 @@ var rules = []Rule{
 	{AEMLoss, Warning, "Something in an AEM project that may restrict access is not evaluated here."},
 	{WildcardName, Warning, "Names match exactly, so one with a * lets nobody in, and keeps nobody out."},
 	{DomainGroupUnused, Warning, "A group for an e-mail domain has members only if an identity source gives it."},
+	{UserWithoutSource, Warning, "A name that lacks its source's prefix or lower case lets nobody in, and keeps nobody out."},
 	{BadWaiver, Warning, "A waiver without a known rule and a reason waives nothing."},
 	{UnchangedInvalid, Warning, "An update that leaves the spec alone is admitted, but what an invalid policy covers stays closed."},
 }
