@@ -96,27 +96,35 @@ func newStorage(ctx context.Context, logger *slog.Logger, sites []string) (stora
 	if err != nil {
 		return nil, err
 	}
-	store := withUsers{storage.WithStaticClients(memory.New(logger), []storage.Client{client}), memory.New(logger)}
+	store := withTokensApart{storage.WithStaticClients(memory.New(logger), []storage.Client{client}), memory.New(logger)}
 	for name, groups := range users {
 		user := storage.Password{Email: name + "@example.org", Hash: hash, UserID: name, Username: name, PreferredUsername: name, Groups: groups}
-		if err := store.users.CreatePassword(ctx, user); err != nil {
+		if err := store.CreatePassword(ctx, user); err != nil {
 			return nil, err
 		}
 	}
 	return storage.WithStaticConnectors(store, []storage.Connector{{ID: "local", Type: "local", Name: "Email"}}), nil
 }
 
-// withUsers keeps the users in a store of their own. A refresh looks the user up while it holds the
-// lock of the store with the tokens.
-type withUsers struct {
+// withTokensApart keeps refresh tokens in a store of their own. Dex looks a user up while it updates
+// their token, and one memory store would wait for its own lock.
+type withTokensApart struct {
 	storage.Storage
-	users storage.Storage
+	tokens storage.Storage
 }
 
-func (s withUsers) GetPassword(ctx context.Context, email string) (storage.Password, error) {
-	return s.users.GetPassword(ctx, email)
+func (s withTokensApart) CreateRefresh(ctx context.Context, token storage.RefreshToken) error {
+	return s.tokens.CreateRefresh(ctx, token)
 }
 
-func (s withUsers) DeletePassword(ctx context.Context, email string) error {
-	return s.users.DeletePassword(ctx, email)
+func (s withTokensApart) GetRefresh(ctx context.Context, id string) (storage.RefreshToken, error) {
+	return s.tokens.GetRefresh(ctx, id)
+}
+
+func (s withTokensApart) UpdateRefreshToken(ctx context.Context, id string, update func(storage.RefreshToken) (storage.RefreshToken, error)) error {
+	return s.tokens.UpdateRefreshToken(ctx, id, update)
+}
+
+func (s withTokensApart) DeleteRefresh(ctx context.Context, id string) error {
+	return s.tokens.DeleteRefresh(ctx, id)
 }
