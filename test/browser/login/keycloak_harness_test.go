@@ -29,6 +29,8 @@ func startKeycloak(t *testing.T) keycloak {
 	host, port, _ := net.SplitHostPort(addr)
 	rig.Run(t, &rig.Process{
 		Args: []string{
+			// The start script passes no signal on to Java, so the shell ends its whole process group.
+			"bash", "-c", `set -m; "$@" & trap 'kill -KILL -- -$!' TERM; wait`, "keycloak",
 			strings.TrimSpace(rig.Output(t, rig.Path("hack/keycloak.sh"))), "start", "--optimized", "--cache=local",
 			"--http-enabled=true", "--http-host=" + host, "--http-port=" + port, "--hostname=http://" + addr,
 		},
