@@ -33,7 +33,7 @@ type ContentFilterSpec struct {
 	Text *TextFilter `json:"text,omitempty"`
 
 	// SearchIndex drops such pages, and the words that only they have, from the
-	// inverted index of Sphinx or MiniSearch.
+	// inverted index of Sphinx, Elasticlunr or MiniSearch.
 	// +optional
 	SearchIndex *SearchIndexFilter `json:"searchIndex,omitempty"`
 

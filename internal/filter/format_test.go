@@ -52,6 +52,9 @@ var formatCases = []struct {
 	{"HTML: a folder's URL without its slash", menuSpec, "/members-news", `<nav>⟦<li><a href=../members/>A</a></li>⟧</nav>`},
 	{"HTML: a path after the page's file", menuSpec, "/index.html/x/y", `<nav>⟦<li><a href=members/>A</a></li>⟧</nav>`},
 	{"HTML: a page's URL with a slash added", menuSpec, "/about/", `<nav>⟦<li><a href=members/a.html>A</a></li>⟧</nav>`},
+	{"Elasticlunr in a script", indexSpec, "/search_index.en.js", `window.searchIndex = {"ref":"id","index":{"body":{"root":{"docs":{},"df":0,` +
+		`⟦"x":{"docs":{},"df":0,"y":{"docs":{"/members/a":{"tf":1}},"df":1}},⟧"a":{"docs":{"/a":{"tf":1}⟦,"/members/a":{"tf":1}⟧},"df":2}}}},` +
+		`"documentStore":{"docs":{"/a":{"body":"a"}⟦,"/members/a":{"body":"a xy"}⟧},"docInfo":{⟦"/members/a":{"body":2}⟧},"length":2}};`},
 	{"MiniSearch in a script", indexSpec, "/assets/index.js", `const t='{"documentCount":2,"documentIds":{"0":"/a.html#it\'s"⟦,"1":"/members/a.html#x"⟧},` +
 		`"storedFields":{"0":{"title":"\\"A\\""}⟦,"1":{"title":"B\'s"}⟧},"index":[⟦["secret",{"2":{"1":1}}],⟧["both",{"0":{⟦"1":1⟧},"2":{"0":1}}]]}';export{t as default};`},
 }
@@ -85,6 +88,19 @@ func TestSphinxPagesKeepTheirNumbers(t *testing.T) {
 	}
 }
 
+func TestMdBookPagesKeepTheirNumbers(t *testing.T) {
+	script := func(index string) string {
+		return `window.search = Object.assign(window.search, JSON.parse('` + index + `'));`
+	}
+	original := script(`{"doc_urls":["members/a.html#x","a.html"],"index":{"documentStore":{"docs":{"0":{"body":"it\'s x"},"1":{"body":"its"}}},"index":{"body":{"root":` +
+		`{"df":0,"docs":{},"i":{"df":1,"docs":{"0":{"tf":1.0}},"t":{"df":1,"docs":{"1":{"tf":1.0}}}},"x":{"df":1,"docs":{"0":{"tf":1.0}}}}}}},"search_options":{}}`)
+	want := script(`{"doc_urls":["","a.html"],"index":{"documentStore":{"docs":{"1":{"body":"its"}}},"index":{"body":{"root":` +
+		`{"df":0,"docs":{},"i":{"df":0,"docs":{},"t":{"df":1,"docs":{"1":{"tf":1.0}}}}}}}},"search_options":{}}`)
+	if got, err := apply(t, indexSpec, "/searchindex.js", original, outsider); err != nil || got != want {
+		t.Errorf("got %v\n%s\nwant\n%s", err, got, want)
+	}
+}
+
 func TestAnItemWithoutAUsableURLIsDropped(t *testing.T) {
 	for _, c := range []struct {
 		spec Spec
@@ -106,23 +122,26 @@ func TestWhatCannotBeParsedIsRefused(t *testing.T) {
 		spec Spec
 		body string
 	}{
-		"empty JSON":                 {docsSpec, ``},
-		"JSON cut short":             {docsSpec, `{"docs":[{"location":"/members/"}`},
-		"JSON without the list":      {docsSpec, `{"pages":[{"location":"/members/"}]}`},
-		"JSON whose list is a text":  {docsSpec, `{"docs":"secret"}`},
-		"two JSON values":            {docsSpec, `{"docs":[]} {"docs":[{"location":"/members/"}]}`},
-		"JSON nested without end":    {docsSpec, strings.Repeat("[", 100_000)},
-		"too many items":             {docsSpec, `{"docs":[` + strings.Repeat("0,", maxItems) + `0]}`},
-		"XML cut short":              {xmlSpec, `<rss><item><link>/members/</link>`},
-		"XML of another kind":        {xmlSpec, `<search><entry><url>/members/</url></entry></search>`},
-		"XML with its own entities":  {xmlSpec, `<!DOCTYPE rss [<!ENTITY m "/members/">]><rss><item><link>&m;</link></item></rss>`},
-		"text in place of XML":       {xmlSpec, `secret`},
-		"HTML in UTF-16":             {menuSpec, "\xff\xfe<\x00a\x00>\x00"},
-		"HTML of too many tags":      {menuSpec, strings.Repeat("<br>", maxMarkup+1)},
-		"compressed text":            {textSpec, "\x28\xb5\x2f\xfd\x04\x58"},
-		"an index with a new field":  {indexSpec, `Search.setIndex({"docnames":[],"titleterms":{},"excerpts":["secret"]})`},
-		"an index beside other code": {indexSpec, `t='{"documentCount":0,"documentIds":{}}';u="` + strings.Repeat("secret ", 30) + `"`},
-		"an index without URLs":      {indexSpec, `{"documentCount":1,"documentIds":{"0":"a1"}}`},
+		"empty JSON":                    {docsSpec, ``},
+		"JSON cut short":                {docsSpec, `{"docs":[{"location":"/members/"}`},
+		"JSON without the list":         {docsSpec, `{"pages":[{"location":"/members/"}]}`},
+		"JSON whose list is a text":     {docsSpec, `{"docs":"secret"}`},
+		"two JSON values":               {docsSpec, `{"docs":[]} {"docs":[{"location":"/members/"}]}`},
+		"JSON nested without end":       {docsSpec, strings.Repeat("[", 100_000)},
+		"too many items":                {docsSpec, `{"docs":[` + strings.Repeat("0,", maxItems) + `0]}`},
+		"XML cut short":                 {xmlSpec, `<rss><item><link>/members/</link>`},
+		"XML of another kind":           {xmlSpec, `<search><entry><url>/members/</url></entry></search>`},
+		"XML with its own entities":     {xmlSpec, `<!DOCTYPE rss [<!ENTITY m "/members/">]><rss><item><link>&m;</link></item></rss>`},
+		"text in place of XML":          {xmlSpec, `secret`},
+		"HTML in UTF-16":                {menuSpec, "\xff\xfe<\x00a\x00>\x00"},
+		"HTML of too many tags":         {menuSpec, strings.Repeat("<br>", maxMarkup+1)},
+		"compressed text":               {textSpec, "\x28\xb5\x2f\xfd\x04\x58"},
+		"an index with a new field":     {indexSpec, `Search.setIndex({"docnames":[],"titleterms":{},"excerpts":["secret"]})`},
+		"an index beside other code":    {indexSpec, `t='{"documentCount":0,"documentIds":{}}';u="` + strings.Repeat("secret ", 30) + `"`},
+		"Elasticlunr without URLs":      {indexSpec, `{"documentStore":{"docs":{"7":{"body":"secret"}}}}`},
+		"Elasticlunr with a new field":  {indexSpec, `{"documentStore":{},"excerpts":["secret"]}`},
+		"Elasticlunr beside other code": {indexSpec, `i={"documentStore":{}};u="` + strings.Repeat("secret ", 30) + `"`},
+		"an index without URLs":         {indexSpec, `{"documentCount":1,"documentIds":{"0":"a1"}}`},
 	} {
 		var refusal *Error
 		if got, err := apply(t, c.spec, "/list", c.body, everything); !errors.As(err, &refusal) {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"strconv"
 	"strings"
 )
 
@@ -20,25 +21,33 @@ func (searchIndexFormat) parse(d *document) error {
 	var err error
 	if text := bytes.TrimRight(d.body[d.start():], "; \r\n"); bytes.HasPrefix(text, []byte(sphinxCall)) && bytes.HasSuffix(text, []byte(")")) {
 		err = parseSphinx(d, span{d.start() + len(sphinxCall), d.start() + len(text) - 1})
+	} else if bytes.Contains(text, []byte(`"documentStore":{`)) {
+		err = parseElasticlunr(d)
 	} else {
 		err = parseMiniSearch(d)
 	}
 	if err != nil {
-		return fmt.Errorf("it is not a search index of Sphinx or MiniSearch: %w", err)
+		return fmt.Errorf("it is not a search index of Sphinx, Elasticlunr or MiniSearch: %w", err)
 	}
 	return nil
 }
 
-// readField calls read for one field of the object in within, and skips the others.
-func readField(d *document, within span, field string, read func(r *jsonReader) error) error {
-	r, found := newJSONReader(d, within), false
-	err := r.each(func(name string, _ int) error {
+// findField calls read for one field of the object in within, and skips the others.
+func findField(d *document, within span, field string, read func(r *jsonReader) error) (found bool, err error) {
+	r := newJSONReader(d, within)
+	err = r.each(func(name string, _ int) error {
 		if name != field {
 			return r.skip()
 		}
 		found = true
 		return read(r)
 	})
+	return found, err
+}
+
+// readField is findField for a field that must be there.
+func readField(d *document, within span, field string, read func(r *jsonReader) error) error {
+	found, err := findField(d, within, field, read)
 	if err == nil && !found {
 		return fmt.Errorf("it has no field %q", field)
 	}
@@ -53,6 +62,23 @@ func (p numberedPages) item(number string) item {
 	return item{links: links, unusable: !known}
 }
 
+// blankByPosition reads an array with one string for each page.
+func (p numberedPages) blankByPosition(r *jsonReader) error {
+	number := 0
+	return r.each(func(_ string, start int) error {
+		it := p.item(strconv.Itoa(number))
+		number++
+		if err := r.skip(); err != nil {
+			return err
+		}
+		it.span, it.replacement = span{start, r.end()}, `""`
+		_, err := r.doc.addItem(it)
+		return err
+	})
+}
+
+var errNoURLs = errors.New("its documents are not named by their URLs")
+
 func unknownField(name string) error {
 	return fmt.Errorf("the field %q is unknown, and could hold protected text", name)
 }
@@ -61,11 +87,16 @@ func unknownField(name string) error {
 func parseMiniSearch(d *document) error {
 	start := bytes.Index(d.body, []byte(`{"documentCount":`))
 	if start < 0 {
-		return errors.New("it begins like neither")
+		return errors.New("it begins like none of them")
 	}
 	if start == d.start() {
 		return parseMiniSearchJSON(d, span{start, len(d.body)})
 	}
+	return parseInString(d, start, parseMiniSearchJSON)
+}
+
+// parseInString reads JSON that stands in a script's string, whose text begins at start.
+func parseInString(d *document, start int, parseJSON func(*document, span) error) error {
 	text, offsets, err := scriptString(d.body, start)
 	if err != nil {
 		return err
@@ -73,7 +104,7 @@ func parseMiniSearch(d *document) error {
 	// Read the string's value as a document of its own, then move its items to where they stand in the script.
 	script, first := d.body, len(d.items)
 	d.body = text
-	err = parseMiniSearchJSON(d, span{0, len(text)})
+	err = parseJSON(d, span{0, len(text)})
 	d.body = script
 	if err != nil {
 		return err
@@ -90,11 +121,11 @@ func parseMiniSearchJSON(d *document, within span) error {
 	err := readField(d, within, "documentIds", func(r *jsonReader) error {
 		return r.each(func(number string, _ int) error {
 			if r.PeekKind() != '"' {
-				return errors.New("its documents are not named by their URLs")
+				return errNoURLs
 			}
 			ref, err := r.text()
 			if !strings.Contains(ref, "/") {
-				return errors.Join(err, errors.New("its documents are not named by their URLs"))
+				return errors.Join(err, errNoURLs)
 			}
 			pages[number] = append(pages[number], d.addLink(link{ref: ref, fromRoot: true}))
 			return err

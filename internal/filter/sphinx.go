@@ -29,7 +29,7 @@ func parseSphinx(d *document, within span) error {
 		case "envversion", "objnames", "objtypes":
 			err = r.skip()
 		case "docnames", "filenames", "titles":
-			err = x.blankByPosition(r)
+			err = x.pages.blankByPosition(r)
 		case "terms":
 			_, err = r.list(func(word string) (item, error) { return x.postings(r, x.headings[word]) })
 		case "titleterms", "alltitles", "indexentries", "objects":
@@ -61,21 +61,6 @@ func (x sphinxIndex) readHeadings(r *jsonReader) error {
 	return r.each(func(word string, _ int) error {
 		value, err := r.ReadValue()
 		x.headings[word] = strings.FieldsFunc(string(value), func(r rune) bool { return r < '0' || r > '9' })
-		return err
-	})
-}
-
-// blankByPosition reads an array with one string for each page.
-func (x sphinxIndex) blankByPosition(r *jsonReader) error {
-	number := 0
-	return r.each(func(_ string, start int) error {
-		it := x.pages.item(strconv.Itoa(number))
-		number++
-		if err := r.skip(); err != nil {
-			return err
-		}
-		it.span, it.replacement = span{start, r.end()}, `""`
-		_, err := r.doc.addItem(it)
 		return err
 	})
 }

@@ -131,7 +131,7 @@ spec:
               searchIndex:
                 description: |-
                   SearchIndex drops such pages, and the words that only they have, from the
-                  inverted index of Sphinx or MiniSearch.
+                  inverted index of Sphinx, Elasticlunr or MiniSearch.
                 type: object
               shows:
                 description: |-
