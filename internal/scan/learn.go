@@ -163,11 +163,15 @@ func (s *scanner) findClaims(id int) (out claims) {
 	p, self := &s.pages[id], pageID(id) //nolint:gosec // It indexes the pages.
 	var near []pageID
 	var readers class
+	var under heading
 	onMark := func(m mark) {
 		if !m.comparable() || !s.sampled.mayHave(m.hash) {
 			return
 		}
-		if entry, known := s.phrases[m.hash]; known && entry.owner != self && !slices.Contains(near, entry.owner) {
+		entry, known := s.phrases[m.hash]
+		// A short paragraph below its page's title is a copy, and no sign of boilerplate.
+		isCopy := m.whole && entry.subject != self && slices.Contains(under.pages, entry.owner)
+		if known && entry.owner != self && !slices.Contains(near, entry.owner) && !isCopy {
 			out.phrases = append(out.phrases, m.hash)
 		}
 	}
@@ -188,6 +192,7 @@ func (s *scanner) findClaims(id int) (out claims) {
 		if len(near) > 0 && s.wider(p.class, s.pages[near[0]].class) {
 			readers = s.pages[near[0]].class // The words of a teaser are those of its subject.
 		}
+		under = s.headingOver(d, b, under)
 		marks(b.Text, onMark, onWord)
 		if b.Heading > 0 && len(b.Links) == 0 {
 			hash, _ := hashOfWords(b.Text)
@@ -205,6 +210,33 @@ func (s *scanner) findClaims(id int) (out claims) {
 	slices.Sort(out.phrases)
 	out.phrases = slices.Compact(out.phrases)
 	return out
+}
+
+// heading is one that names pages, by their title or by a link.
+type heading struct {
+	level int
+	pages []pageID
+}
+
+// headingOver returns the heading that a block stands below, given that of the block before it.
+func (s *scanner) headingOver(d document, b extract.Block, before heading) heading {
+	if b.Heading == 0 {
+		return before
+	}
+	hash, _ := hashOfWords(b.Text)
+	pages := slices.Clip(s.titles[hash])
+	if len(pages) > 1 {
+		pages = nil // It does not say which is meant.
+	}
+	for _, l := range b.Links {
+		if d.targets[l] != noPage {
+			pages = append(pages, d.targets[l])
+		}
+	}
+	if len(pages) == 0 && b.Heading > before.level && len(before.pages) > 0 {
+		return before
+	}
+	return heading{b.Heading, pages}
 }
 
 func (s *scanner) addClaims(id int, in claims) {

@@ -168,3 +168,23 @@ func TestWhatCannotBeReadIsAProblem(t *testing.T) {
 		t.Errorf("%+v", report.Problems)
 	}
 }
+
+func TestAShortParagraphBelowItsPagesTitleIsFound(t *testing.T) {
+	site := club(files{
+		"members/gate/index.html": page("Gate code", "<p>Code: kumquat 4711"),
+		"all.html":                page("Everything", "<h2>Gate code</h2><h3>Side door</h3><p>Code: kumquat 4711"),
+	})
+	wantFindings(t, run(t, site.write(t), webPolicies, scan.Options{}), "text of /members/gate/ in /all.html")
+}
+
+func TestTheSitesNameIsNoPagesTitle(t *testing.T) {
+	book := func(title, body string) string {
+		return "<title>" + title + " - Our club</title><h1>Our club</h1><main><h1>" + title + "</h1>" + body + "</main>"
+	}
+	site := files{
+		"index.html":        book("Welcome", "<p>We row on the estuary all year."),
+		"members/plan.html": book("Training plan", "<p>"+boardSecret),
+		"toc.js":            `toc = [["members/plan.html", "Training plan"]]`,
+	}
+	wantFindings(t, run(t, site.write(t), webPolicies, scan.Options{}), "title of /members/plan.html in /toc.js")
+}

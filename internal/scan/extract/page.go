@@ -11,7 +11,8 @@ import (
 
 // Page is what an HTML document holds.
 type Page struct {
-	// Title is the text of the first h1 that is no link, or else of the title element.
+	// Title is the text of an h1 that is no link: the one that the title element repeats, or else the first.
+	// Without such an h1, it is that of the title element.
 	Title  string
 	Blocks []Block
 	// Links are the targets of all links, and Needs those of scripts, style sheets and preloads.
@@ -137,8 +138,10 @@ func (r *pageReader) endBlock() {
 		b.Label, b.Heading, b.Menu = len(b.Links) > 0 && !r.unlinkedText, r.heading, r.menus > 0
 		b.Section, b.Item = r.section, r.item
 		r.page.Blocks = append(r.page.Blocks, b)
-		if b.Heading == 1 && len(b.Links) == 0 && r.page.Title == "" {
-			r.page.Title = strings.TrimRight(string(b.Text), "¶#\u200b ")
+		if b.Heading == 1 && len(b.Links) == 0 {
+			if text := strings.TrimRight(string(b.Text), "¶#\u200b "); r.page.Title == "" || text == r.documentTitle {
+				r.page.Title = text
+			}
 		}
 	}
 	r.block, r.start, r.unlinkedText = Block{}, len(r.text), false
