@@ -186,24 +186,25 @@ func projectFacts(result *project.Result, paths []string) *policy.AEMProject {
 		facts.Authorizables[strings.ToLower(a.ID)] = policy.AEMAuthorizable{Principal: a.Principal, IsUser: a.Kind.IsUser(), Home: home}
 	}
 	for _, f := range r.Report.Findings() {
-		if f.Level == report.Note || f.File == "" && f.Level != report.Loss {
+		unchosen := slices.Contains(result.Unchosen, f.Source)
+		if f.Level == report.Note && !unchosen || f.File == "" && f.Level != report.Loss {
 			continue
 		}
 		facts.Findings = append(facts.Findings, policy.AEMFinding{
-			File: f.File, Line: f.Line, Message: f.Text(), Key: findingKey(f, paths),
-			LeftOut: f.Level == report.Skipped || f.Level == report.Loss, Loss: f.Level == report.Loss,
+			File: f.File, Line: f.Line, Message: f.Text(), Key: findingKey(f, paths, unchosen),
+			LeftOut: f.Level == report.Skipped || f.Level == report.Loss || unchosen, Loss: f.Level == report.Loss, Unchosen: unchosen,
 		})
 	}
 	return facts
 }
 
-// findingKey leaves out where the project lies. For a file that is left out as a whole, it takes in the file's content.
-func findingKey(f report.Finding, paths []string) string {
+// findingKey leaves out where the project lies. For a file that is left out as a whole or for its run mode, it takes in the file's content.
+func findingKey(f report.Finding, paths []string, unchosen bool) string {
 	key := f.Message + strings.Join(f.Repeats, "")
 	for _, path := range paths {
 		key = strings.ReplaceAll(key, filepath.Clean(path)+string(filepath.Separator), "")
 	}
-	if f.Line == 0 {
+	if f.Line == 0 || unchosen {
 		if data, err := os.ReadFile(f.File); err == nil {
 			key += fmt.Sprintf("%x", sha256.Sum256(data))
 		}
@@ -228,6 +229,9 @@ func noteInput(cmd *cobra.Command, in *manifest.Input) {
 		note(cmd, "%s", loss)
 	}
 	text := "read as an AEM project with --run-mode " + strings.Join(in.Project.RunModes, ",")
+	if slices.ContainsFunc(in.Project.Findings, func(f policy.AEMFinding) bool { return f.Unchosen }) {
+		text += ", which leaves out its files for other run modes"
+	}
 	if others := len(in.Project.Findings) - len(losses); others > 0 {
 		text += fmt.Sprintf("; cug lint lists %s about it", counted(others, "warning"))
 	}

@@ -18,6 +18,8 @@ type AEMFinding struct {
 	Message string
 	// LeftOut is true if the resources lack it, and Loss if it may also have restricted access.
 	LeftOut, Loss bool
+	// Unchosen is true if it is left out for a run mode that the user may have meant. It may grant or restrict access.
+	Unchosen bool
 	// Key is equal for the same finding about the same text in another copy of the project.
 	Key string
 }

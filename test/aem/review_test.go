@@ -108,6 +108,25 @@ func TestAChangeInWhatIsNotImportedIsADoubt(t *testing.T) {
 	cug(t, "diff", project("DENY /a"), project("DENY /b"), "--fail-on", "widen").Exits(1).Prints(`script.apm.*not compared`)
 }
 
+func TestAChangeForARunModeThatNobodyChoseIsADoubt(t *testing.T) {
+	project := func(folder, version string) string {
+		dir := t.TempDir()
+		if err := os.CopyFS(dir+"/jcr_root/apps/shop/"+folder, os.DirFS(builtIn+version)); err != nil {
+			t.Fatal(err)
+		}
+		return dir
+	}
+	old, now := project("acl.author", "old"), project("acl.author", "new-admin")
+	cug(t, "diff", old, now, "--fail-on", "widen").Exits(1).Prints(`acl.author/acl.yaml: .*--run-mode`)
+	cug(t, "diff", old, project("acl.author", "old")).Exits(0)
+	cug(t, "diff", old, now, "--run-mode", "publish").Exits(0)
+	cug(t, "lint", "-f", old).Prints(`acl.author/acl.yaml: warning: .*--run-mode`)
+
+	old, now = project("acl.author.prod", "old"), project("acl.author.prod", "new-admin")
+	cug(t, "diff", old, now, "--run-mode", "author", "--fail-on", "widen").Exits(1).Prints(`acl.author.prod/acl.yaml: .*--run-mode`)
+	cug(t, "diff", old, now, "--run-mode", "author,dev").Exits(0)
+}
+
 func TestOnlyCommandsThatReviewTakeAProject(t *testing.T) {
 	cug(t, "check", "-f", projects+"resolver-mapping", "--url", "/en/club.html").Prints(`^login`)
 	cug(t, "explain", "-f", projects+"resolver-mapping", "/content/shop/en/club", "--user", "bob").Prints(`_rep_cugPolicy.xml:1`)

@@ -33,12 +33,25 @@ func (p *project) active(at report.Source, alternatives ...[]string) bool {
 	fitsTier := func(wanted []string) bool {
 		return osgi.Active(slices.DeleteFunc(slices.Clone(wanted), osgi.IsEnvironment), modes)
 	}
+	if slices.ContainsFunc(alternatives, p.mayBeMeant) {
+		p.unchosen = append(p.unchosen, at)
+	}
 	if !slices.ContainsFunc(modes, osgi.IsEnvironment) && slices.ContainsFunc(alternatives, fitsTier) {
 		p.report.Addf(report.Warning, at, "left out, as it is for one environment and the run mode is only %s; name yours too with --run-mode", strings.Join(modes, ","))
 	} else {
 		p.report.Addf(report.Note, at, "not for the run mode %s; choose with --run-mode", strings.Join(modes, ","))
 	}
 	return false
+}
+
+// mayBeMeant reports whether run modes could hold for the user's instance, given only those that were chosen.
+func (p *project) mayBeMeant(wanted []string) bool {
+	modes := p.modes()
+	if !slices.ContainsFunc(modes, osgi.IsEnvironment) {
+		wanted = slices.DeleteFunc(slices.Clone(wanted), osgi.IsEnvironment)
+	}
+	tierIsDefault := len(modes) > len(p.RunModes) && (p.note == nil || p.note.Spec.RunMode == "")
+	return osgi.Active(wanted, modes) || tierIsDefault && osgi.Active(wanted, append(slices.Clip(p.RunModes), "author"))
 }
 
 func (p *project) covered(pkg *filevault.Package, node string, at report.Source) (bool, error) {

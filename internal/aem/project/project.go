@@ -66,6 +66,8 @@ type Result struct {
 	Read       Read
 	// RunModes are the active ones, among them author or publish.
 	RunModes []string
+	// Unchosen are the sources that are left out only because no tier, or no environment, was named.
+	Unchosen []report.Source
 	// Note holds the settings that an export carried, if any.
 	Note *sitenote.Note
 }
@@ -77,6 +79,7 @@ type project struct {
 	opener source.Opener
 	// recognised counts the sources seen, even if a run mode leaves them out.
 	recognised int
+	unchosen   []report.Source
 	selection  *selection
 	// unreadable holds an error for each file that could not be read.
 	unreadable []error
@@ -171,7 +174,7 @@ func (p *project) install() (*Result, error) {
 		return nil, errors.Join(append(p.unreadable, errUnreadable)...)
 	}
 	read := Read{len(p.packages), len(p.acTool) + len(p.dumps), len(scripts), len(configs)}
-	return &Result{r, read, p.modes(), p.note}, nil
+	return &Result{r, read, p.modes(), p.unchosen, p.note}, nil
 }
 
 // register parses the scripts, and registers the privileges of all sources.

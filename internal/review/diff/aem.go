@@ -179,7 +179,7 @@ func (c *comparison) doubtWhatIsLeftOut() {
 			// Against resources, only a loss is news: they were imported without the rest.
 			if !keys[s.other()][f.Key] && (f.Loss || c.versions[s.other()].Site.AEM.Project != nil) {
 				c.doubts = append(c.doubts, Doubt{
-					MayWiden: s == after || f.Loss, Position: review.Position{File: f.File, Line: f.Line}, About: f.Message,
+					MayWiden: s == after || f.Loss || f.Unchosen, Position: review.Position{File: f.File, Line: f.Line}, About: f.Message,
 					Reason: "the two sides differ in this, and it is not compared",
 				})
 			}
