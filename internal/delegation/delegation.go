@@ -144,7 +144,7 @@ func refusal(area engine.Area, privileges []string, missing *gap) *Refusal {
 		r.Field, r.Fix = "spec.loginPath", "Leave loginPath out to inherit the login page"
 	}
 	if missing.page || area.SharesURLs {
-		routes = append(routes, "a similar name, since one URL can mean either node")
+		routes = append(routes, "a similar name (the dot in a name, or its case), since one URL can mean either node")
 	}
 	if len(routes) > 0 {
 		r.Detail += ", which the policy reaches through " + strings.Join(routes, " and ")
