@@ -13,6 +13,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/cug-operator/cug/api/v1alpha1"
 	"github.com/cug-operator/cug/internal/suggest"
 )
 
@@ -56,7 +57,10 @@ func resolve(n *yaml.Node) *yaml.Node {
 
 func isNull(n *yaml.Node) bool { return n.Kind == yaml.ScalarNode && n.ShortTag() == "!!null" }
 
-var unmarshaler = reflect.TypeFor[json.Unmarshaler]()
+var (
+	unmarshaler = reflect.TypeFor[json.Unmarshaler]()
+	timestamp   = reflect.TypeFor[v1alpha1.Timestamp]()
+)
 
 // value leaves into alone for a null: as in a cluster, that is an absent field.
 func (d *decoder) value(n *yaml.Node, into reflect.Value, path string) {
@@ -110,6 +114,9 @@ func (d *decoder) object(n *yaml.Node, into reflect.Value, path string) {
 		case strings.HasSuffix(path, ".restrictions") && isNull(resolve(p.value)):
 			// A cluster would drop it, and the entry would reach its whole subtree.
 			d.fail(p.key, join(path, name), `a restriction without a value restricts nothing; give it one, such as "" or [], or remove it`)
+		case into.FieldByIndex(index).Type() == timestamp && (isNull(resolve(p.value)) || resolve(p.value).Value == ""):
+			// An empty template value would otherwise make a grant that never ends.
+			d.fail(p.key, join(path, name), "the time is empty; write one such as 2027-03-31T17:00:00Z, or remove the field")
 		case path == "" && name == "status":
 			// Written by the operator, and ignored by kubectl apply too.
 		default:

@@ -90,6 +90,8 @@ func TestUnreadableInputNamesLineAndFix(t *testing.T) {
 		strings.Replace(cug, "operator", "operater", 1):                                        `f.yaml:1: unknown apiVersion`,
 		strings.Replace(cug, "-operator", "", 1):                                               `f.yaml:1: unknown apiVersion "cug.io/v1alpha1"`,
 		version + "kind: AccessControlList\nspec:\n  entries:\n  - restrictions:\n      glob:": `f.yaml:6: spec.entries[0].restrictions.glob: a restriction without a value`,
+		version + "kind: PrincipalGroup\nspec:\n  validUntil:":                                 `f.yaml:4: spec.validUntil: the time is empty`,
+		version + "kind: PrincipalGroup\nspec: {validFrom: \"\"}":                              `f.yaml:3: spec.validFrom: the time is empty`,
 		strings.TrimPrefix(cug, version):                                                       `f.yaml:1: unknown apiVersion ""`,
 		"apiVersion: v1\nkind: List\nitem: []":                                                 `f.yaml:3: unknown field "item" in a list`,
 		"apiVersion: v1\nkind: Secret\ndata: {k: hunter2!}":                                    `f.yaml:3: data.k: expected base64`,

@@ -30,6 +30,7 @@ func TestTheSchemaRefusesSimpleFaultsInTheWebhooksWords(t *testing.T) {
 		{acl, "path: /a, entries: [{effect: allow, actions: [read]}]", "set exactly one of group and user"},
 		{acl, "path: /a, entries: [{effect: allow, group: a, user: b, actions: [read]}]", "set exactly one of group and user"},
 		{acl, "path: /a, entries: [{effect: allow, group: a, privileges: []}]", "an entry needs privileges"},
+		{pgroup, `users: [a], validUntil: ""`, "the time is empty"},
 		{site, "identity: [{}]", "set exactly one of oidc, jwt, htpasswd and headers"},
 		{site, "identity: [{htpasswd: {secretRef: {name: a, key: a}}, headers: {trustedCIDRs: [10.0.0.0/8]}}]", "set exactly one of oidc"},
 	} {

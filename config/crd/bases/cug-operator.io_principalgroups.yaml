@@ -128,11 +128,19 @@ spec:
                   they hold already.'
                 maxLength: 64
                 type: string
+                x-kubernetes-validations:
+                - message: the time is empty; write one such as 2027-03-31T17:00:00Z,
+                    or remove the field
+                  rule: self != ''
               validUntil:
                 description: 'ValidUntil is when they end. Each sidecar applies both
                   by its own clock. Default: never.'
                 maxLength: 64
                 type: string
+                x-kubernetes-validations:
+                - message: the time is empty; write one such as 2027-03-31T17:00:00Z,
+                    or remove the field
+                  rule: self != ''
             type: object
             x-kubernetes-validations:
             - fieldPath: .site

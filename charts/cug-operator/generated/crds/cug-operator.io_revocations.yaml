@@ -75,6 +75,10 @@ spec:
                   passwords too, and the user is blocked.
                 maxLength: 64
                 type: string
+                x-kubernetes-validations:
+                - message: the time is empty; write one such as 2027-03-31T17:00:00Z,
+                    or remove the field
+                  rule: self != ''
               site:
                 description: |-
                   Site is the name of a ContentSite in this namespace. It cannot be changed.
