@@ -97,7 +97,7 @@ func TestSearchFindsWhatTheVisitorMayRead(t *testing.T) {
 		site := g.build(t)
 		addr, tab := serve(t, fix(t, site), site), openBrowser(t)
 		// Sphinx wants all words of a query, so there the pages are found by the footer that they share.
-		words := "towpath zephyrblade oxbowlantern"
+		words := "towpath programme oxbowlantern"
 		if g.name == "sphinx" {
 			words = "volunteers"
 		}
