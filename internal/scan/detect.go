@@ -55,8 +55,11 @@ func (s *scanner) detect(r *Resource, body []byte) (contents, error) {
 	if r.isHTML() {
 		doc := s.readDocument(r, body)
 		out.title = doc.Title
+		var under heading
 		for _, b := range doc.Blocks {
+			under = s.headingOver(doc, b, under)
 			d.searchText(b.Text, false, nil)
+			d.searchCopy(under, b)
 		}
 		for i, target := range doc.targets {
 			d.addLink(target, doc.Links[i])

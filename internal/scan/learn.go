@@ -35,6 +35,7 @@ const (
 	sentenceWords       = 8
 	publicWords         = 40
 	maxNewTermsFromPage = 300
+	maxShortBlocks      = 64
 	maxTerms            = 2_000_000
 )
 
@@ -44,6 +45,7 @@ type sample struct {
 	hashes  []uint64
 	phrases []phrase
 	terms   []uint64
+	short   []uint64
 }
 
 // learn fills the tables of phrases, terms and titles. It reads the pages twice: to take a
@@ -97,6 +99,9 @@ func (s *scanner) takeSample(id int) (out sample) {
 		if hash == title {
 			continue
 		}
+		if p.class != public && words < phraseWords && b.Heading == 0 && len(b.Links) == 0 && len(out.short) < maxShortBlocks {
+			out.short = append(out.short, hash)
+		}
 		entry := phrase{owner: self, subject: noPage, class: p.class, sentence: words < sentenceWords}
 		if near := d.near(i, self, nil); len(near) > 0 {
 			entry.subject = near[0]
@@ -122,7 +127,7 @@ func (s *scanner) takeSample(id int) (out sample) {
 
 func (s *scanner) addSample(id int, in sample) {
 	p, self := &s.pages[id], pageID(id) //nolint:gosec // It indexes the pages.
-	p.title = in.title
+	p.title, p.shortBlocks = in.title, in.short
 	if title, words := hashOfWords([]byte(in.title)); words > 0 && p.class != public {
 		s.titles[title] = append(s.titles[title], self)
 	}
@@ -193,6 +198,9 @@ func (s *scanner) findClaims(id int) (out claims) {
 			readers = s.pages[near[0]].class // The words of a teaser are those of its subject.
 		}
 		under = s.headingOver(d, b, under)
+		if from := s.copiedFrom(under, b); from != noPage && s.wider(p.class, s.pages[from].class) {
+			readers = s.pages[from].class
+		}
 		marks(b.Text, onMark, onWord)
 		if b.Heading > 0 && len(b.Links) == 0 {
 			hash, _ := hashOfWords(b.Text)
@@ -210,33 +218,6 @@ func (s *scanner) findClaims(id int) (out claims) {
 	slices.Sort(out.phrases)
 	out.phrases = slices.Compact(out.phrases)
 	return out
-}
-
-// heading is one that names pages, by their title or by a link.
-type heading struct {
-	level int
-	pages []pageID
-}
-
-// headingOver returns the heading that a block stands below, given that of the block before it.
-func (s *scanner) headingOver(d document, b extract.Block, before heading) heading {
-	if b.Heading == 0 {
-		return before
-	}
-	hash, _ := hashOfWords(b.Text)
-	pages := slices.Clip(s.titles[hash])
-	if len(pages) > 1 {
-		pages = nil // It does not say which is meant.
-	}
-	for _, l := range b.Links {
-		if d.targets[l] != noPage {
-			pages = append(pages, d.targets[l])
-		}
-	}
-	if len(pages) == 0 && b.Heading > before.level && len(before.pages) > 0 {
-		return before
-	}
-	return heading{b.Heading, pages}
 }
 
 func (s *scanner) addClaims(id int, in claims) {

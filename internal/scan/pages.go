@@ -21,6 +21,8 @@ type page struct {
 	// class is who may read the page by the policies, and admitted who gets it from the proxy.
 	class, admitted class
 	title           string
+	// shortBlocks are the hashes of a protected page's first blocks that are shorter than a phrase.
+	shortBlocks []uint64
 	// ownTerms counts the words that only pages of this class have, and this one first.
 	ownTerms int
 }

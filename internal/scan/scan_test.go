@@ -169,12 +169,14 @@ func TestWhatCannotBeReadIsAProblem(t *testing.T) {
 	}
 }
 
-func TestAShortParagraphBelowItsPagesTitleIsFound(t *testing.T) {
-	site := club(files{
-		"members/gate/index.html": page("Gate code", "<p>Code: kumquat 4711"),
-		"all.html":                page("Everything", "<h2>Gate code</h2><h3>Side door</h3><p>Code: kumquat 4711"),
-	})
-	wantFindings(t, run(t, site.write(t), webPolicies, scan.Options{}), "text of /members/gate/ in /all.html")
+func TestShortTextBelowItsPagesTitleIsFound(t *testing.T) {
+	for _, text := range []string{"<p>Code: kumquat 4711", "<ul><li>kumquat<li>4711</ul>", "<pre><code>WIFI_PASS=kumquat</code></pre>"} {
+		site := club(files{
+			"members/gate/index.html": page("Gate code", text),
+			"all.html":                page("Everything", "<h2>Gate code</h2><h3>Side door</h3>"+text),
+		})
+		wantFindings(t, run(t, site.write(t), webPolicies, scan.Options{}), "text of /members/gate/ in /all.html")
+	}
 }
 
 func TestTheSitesNameIsNoPagesTitle(t *testing.T) {
