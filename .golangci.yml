@@ -48,7 +48,7 @@ linters:
           list-mode: strict
           files: ["**/engine/*.go"]
           # No Kubernetes and no I/O.
-          allow: [bytes$, cmp$, errors$, fmt$, hash/maphash$, iter$, maps$, math$, math/bits$, net/url$, regexp$, slices$, strings$, time$, unicode, golang.org/x/text/unicode/norm$]
+          allow: [bytes$, cmp$, errors$, fmt$, hash/maphash$, iter$, maps$, math$, math/bits$, net/url$, path$, regexp$, slices$, strings$, sync$, time$, unicode, golang.org/x/text/unicode/norm$]
         api:
           list-mode: lax
           files: ["**/api/v1alpha1/**"]
@@ -153,7 +153,7 @@ linters:
           list-mode: strict
           files: ["**/internal/judge/**"]
           # No I/O: net/http is there for its constants.
-          allow: [cmp$, errors$, fmt$, net/http$, net/url$, regexp$, slices$, strings$, github.com/cug-operator/cug/internal/filter, github.com/cug-operator/cug/api, github.com/cug-operator/cug/engine]
+          allow: [cmp$, errors$, fmt$, net/http$, net/url$, path$, regexp$, slices$, strings$, sync$, github.com/cug-operator/cug/internal/filter, github.com/cug-operator/cug/api, github.com/cug-operator/cug/engine]
         identity:
           list-mode: lax
           files: ["**/internal/identity/**"]

@@ -134,7 +134,7 @@ func (s *Subject) decide(req *Request, out *Outcome, tr *trace) {
 		}
 	}
 	s.authorizeRequest(source, destination, op, out, tr)
-	if out.Verdict == Allow && req.Method == "POST" && s.set.policy.URLs.Sling() {
+	if out.Verdict == Allow && req.Method == "POST" && s.set.policy.URLs.Sling() { //nolint:usestdlibvars // The engine does not import net/http.
 		s.authorizeSlingPost(req.URL, source, out, tr)
 	}
 }

@@ -46,7 +46,7 @@ type PrincipalGroupSpec struct {
 
 // Timestamp is a date, a time and a zone as in RFC 3339, such as 2027-03-31T17:00:00Z.
 // +kubebuilder:validation:MaxLength=64
-// +kubebuilder:validation:XValidation:rule="self != ''",message="the time is empty; write one such as 2027-03-31T17:00:00Z, or remove the field"
+// +kubebuilder:validation:XValidation:rule="size(self) > 0",message="the time is empty; write one such as 2027-03-31T17:00:00Z, or remove the field"
 type Timestamp string
 
 // PrincipalGroup holds membership that the identity provider does not know, such

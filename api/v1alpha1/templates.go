@@ -2,7 +2,7 @@ package v1alpha1
 
 import "strings"
 
-// TemplatesAnnotation, on an AccessControlList, lists with commas the editable templates of the
+// TemplatesAnnotation on an AccessControlList lists with commas the editable templates of the
 // AEM pages in its subtree. `cug import` writes it, and `cug lint` reads it.
 const TemplatesAnnotation = "cug-operator.io/templates"
 

@@ -265,6 +265,6 @@ func (w *endlessWatch) ResultChan() <-chan watch.Event { return w.events }
 // Stop implements watch.Interface. It returns once the goroutine that feeds the watch has ended.
 func (w *endlessWatch) Stop() {
 	w.cancel()
-	for range w.events { //nolint:revive // Draining is the point.
+	for range w.events {
 	}
 }

@@ -8,7 +8,7 @@ import (
 )
 
 // TokenWithheld starts the warning about applications that lost their service account's token.
-const TokenWithheld = "token-withheld: " //nolint:gosec // The name of a warning.
+const TokenWithheld = "token-withheld: "
 
 // Warnings says what may surprise the authors of pods whose sidecars need so many
 // bytes of memory. It names no pod, so that a rollout does not change it.

@@ -128,7 +128,10 @@ func (m *mover) rewrite(before *loadedSite) ([]rewritten, error) {
 // admissible returns the site as the rewritten files have it, if a cluster would take that.
 func (m *mover) admissible(files []rewritten, old policy.Site) (policy.Site, error) {
 	in, err := manifest.ParseFiles(func(yield func(string, []byte) bool) {
-		for i := 0; i < len(files) && yield(files[i].name, files[i].data); i++ {
+		for _, file := range files {
+			if !yield(file.name, file.data) {
+				return
+			}
 		}
 	})
 	if err != nil {
@@ -246,7 +249,7 @@ func replaceFile(name string, data []byte) error {
 	if err != nil {
 		return err
 	}
-	defer os.Remove(temporary.Name()) //nolint:errcheck // After the rename there is nothing to remove.
+	defer os.Remove(temporary.Name())
 	_, err = temporary.Write(data)
 	if err := errors.Join(err, temporary.Chmod(info.Mode().Perm()), temporary.Close()); err != nil {
 		return err

@@ -156,7 +156,7 @@ func (f *scanFlags) crawlAndScan(ctx context.Context, loaded *loadedSite, target
 // terminalProgress shows one line on standard error if that is a terminal, and nothing otherwise.
 func terminalProgress(cmd *cobra.Command) (show func(step string, done, total int), erase func()) {
 	out, isFile := cmd.ErrOrStderr().(*os.File)
-	if !isFile || !term.IsTerminal(int(out.Fd())) { //nolint:gosec // A descriptor fits an int.
+	if !isFile || !term.IsTerminal(int(out.Fd())) {
 		return nil, func() {}
 	}
 	const clearLine = "\r\x1b[K"

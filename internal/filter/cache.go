@@ -216,7 +216,7 @@ func compare(body io.Reader, known []byte) (read [2][]byte, same bool, err error
 }
 
 func readRest(reply *http.Response, read [2][]byte) ([]byte, error) {
-	defer time.AfterFunc(readTimeout, func() { reply.Body.Close() }).Stop()
+	defer time.AfterFunc(readTimeout, func() { _ = reply.Body.Close() }).Stop()
 	rest := io.LimitReader(io.MultiReader(bytes.NewReader(read[0]), bytes.NewReader(read[1]), reply.Body), MaxBytes+1)
 	if reply.ContentLength > 0 {
 		wire := make([]byte, reply.ContentLength)

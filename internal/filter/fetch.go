@@ -47,7 +47,7 @@ func (c *Cache) Fetch(next http.RoundTripper, req *http.Request, m *Match, can C
 	}
 	reply, err = next.RoundTrip(sent)
 	if err == nil && !whole && isRead(req) && len(m.applicable(reply)) > 0 && !isWhole(req, reply) {
-		reply.Body.Close()
+		_ = reply.Body.Close()
 		reply, err = next.RoundTrip(askForWhole(req))
 	}
 	if err != nil {

@@ -85,7 +85,7 @@ func FuzzText(f *testing.F) { fuzz(f, textSpec, nothingIsLeft(textSpec)) }
 // Removing an element of misnested HTML can make a browser nest the rest differently,
 // so only the items of the original are held against the result.
 func FuzzHTML(f *testing.F) {
-	fuzz(f, menuSpec, func(t *testing.T, in, out []byte) {
+	fuzz(f, menuSpec, func(t *testing.T, in, _ []byte) {
 		const secret = `<nav><li><a href="/members/only">only here</a></li></nav>`
 		compiled, _ := compile(menuSpec)
 		if out, ok := filterForOutsider(compiled, append([]byte(secret), in...)); ok && bytes.Count(out, []byte("only here")) > bytes.Count(in, []byte("only here")) &&

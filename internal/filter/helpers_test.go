@@ -30,7 +30,7 @@ func (a application) RoundTrip(req *http.Request) (*http.Response, error) {
 func serving(contentType, body string) application {
 	return func(w http.ResponseWriter, _ *http.Request) {
 		w.Header().Set("Content-Type", contentType)
-		io.WriteString(w, body)
+		_, _ = io.WriteString(w, body)
 	}
 }
 

@@ -9,7 +9,7 @@ import (
 )
 
 // applyScope widens a cookie to the subdomains and to frames on other sites, if the site asks for that.
-func (w CookieWriter) applyScope(cookie *http.Cookie) {
+func (w CookieWriter) applyScope(cookie *http.Cookie) { //nolint:gosec // The caller sets HttpOnly and Secure.
 	settings := &w.auth.site.Spec.Session
 	// A browser would drop a cookie for a domain that the host is not in.
 	if settings.CookieDomain != "" && w.auth.SharesCookies(w.req.Scheme+"://"+w.req.Host) {

@@ -115,7 +115,7 @@ func (h *Handler) readForm(v *visit) *reply.Reply {
 	r.Body = http.MaxBytesReader(nil, r.Body, maxFormSize)
 	err := r.ParseForm()
 	if err == nil {
-		err = r.ParseMultipartForm(maxFormSize) //nolint:gosec // The body is bounded above.
+		err = r.ParseMultipartForm(maxFormSize)
 	}
 	var tooLarge *http.MaxBytesError
 	switch {

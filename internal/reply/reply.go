@@ -54,7 +54,7 @@ func (r *Reply) Write(w http.ResponseWriter) {
 	}
 	header.Set("Content-Length", strconv.Itoa(len(r.Body)))
 	w.WriteHeader(r.Status)
-	_, _ = w.Write(r.Body) //nolint:gosec // The body is from html/template, or is sent as plain text or JSON.
+	_, _ = w.Write(r.Body)
 }
 
 // ClearingCache makes a browser drop the site's pages from its cache, and returns r. They were made

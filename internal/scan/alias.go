@@ -55,7 +55,7 @@ func (s *scanner) probeAliases(ctx context.Context) []Resource {
 				s.readersWhere(func(a audience) bool { return s.gate.admits(a, &probe) }).within(s.classes.sets[p.class]) {
 				continue
 			}
-			s.probed[probe.URL] = pageID(id) //nolint:gosec // It indexes the pages.
+			s.probed[probe.URL] = pageID(id)
 			switch reply, err := s.site.Fetch(ctx, probe.URL); {
 			case err != nil:
 				s.problems = append(s.problems, Problem{probe.URL, err.Error()})

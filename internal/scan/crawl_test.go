@@ -17,7 +17,7 @@ import (
 func (f files) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	for _, name := range []string{r.URL.Path, r.URL.Path + "index.html", r.URL.Path + "/index.html"} {
 		if text, ok := f[name[1:]]; ok {
-			io.WriteString(w, text)
+			_, _ = io.WriteString(w, text)
 			return
 		}
 	}

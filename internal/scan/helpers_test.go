@@ -102,7 +102,7 @@ func wantFindings(t *testing.T, r *scan.Report, want ...string) {
 func compressed(text string, writer func(io.Writer) io.WriteCloser) string {
 	var out bytes.Buffer
 	w := writer(&out)
-	io.WriteString(w, text)
+	_, _ = io.WriteString(w, text)
 	w.Close()
 	return out.String()
 }

@@ -30,7 +30,7 @@ func zipped(text string) string {
 	var out bytes.Buffer
 	archive := zip.NewWriter(&out)
 	w, _ := archive.Create("chapter.xhtml")
-	io.WriteString(w, text)
+	_, _ = io.WriteString(w, text)
 	archive.Close()
 	return out.String()
 }

@@ -30,7 +30,7 @@ var filteredSite = rig.MembersSite +
 func gzipped(text string) string {
 	var out bytes.Buffer
 	w := gzip.NewWriter(&out)
-	io.WriteString(w, text)
+	_, _ = io.WriteString(w, text)
 	w.Close()
 	return out.String()
 }
@@ -116,7 +116,7 @@ func TestAReplyThatCannotBeFilteredIsABadGateway(t *testing.T) {
 					w.Header().Set("Content-Encoding", c.encoding)
 				}
 				w.WriteHeader(max(c.status, http.StatusOK))
-				io.WriteString(w, c.body)
+				_, _ = io.WriteString(w, c.body)
 			}))
 			for _, who := range []string{browser, alice} {
 				if got := s.want(http.StatusBadGateway, "GET /search/index.json", who).Body; strings.Contains(got, secret) {
@@ -131,7 +131,7 @@ func TestAnErrorPageIsFilteredOrEmptied(t *testing.T) {
 	s := start(t, filteredSite, application(func(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("Content-Type", "text/"+r.URL.RawQuery)
 		w.WriteHeader(http.StatusNotFound)
-		io.WriteString(w, strings.ReplaceAll(menuPage, `"/members`, `"members`))
+		_, _ = io.WriteString(w, strings.ReplaceAll(menuPage, `"/members`, `"members`))
 	}))
 	for line, kept := range map[string]bool{"GET /a/b/c.png?html": true, "GET /search/index.json?html": true, "GET /search/index.json?plain": false} {
 		if got := s.want(http.StatusNotFound, line).Body; strings.Contains(got, secret) || strings.Contains(got, "About") != kept {
@@ -252,7 +252,7 @@ func TestTheApplicationCanSayWhatAReplyShows(t *testing.T) {
 	s := start(t, rig.MembersSite, application(func(w http.ResponseWriter, r *http.Request) {
 		w.Header()[filter.ContentHeader] = r.URL.Query()["shows"]
 		w.Header().Set("Cache-Control", "public")
-		io.WriteString(w, secret)
+		_, _ = io.WriteString(w, secret)
 	}))
 	for _, query := range []string{"shows=/members/plan", "shows=/about,+/members/a+b", "shows=/about&shows=https://example.org/members", "shows=/offer"} {
 		for who, status := range map[string]int{browser: http.StatusFound, bob: http.StatusNotFound, alice: http.StatusOK} {

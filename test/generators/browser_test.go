@@ -29,7 +29,7 @@ func openBrowser(t *testing.T) context.Context {
 	return tab
 }
 
-func evaluate(t *testing.T, tab context.Context, script string) string {
+func evaluate(tab context.Context, t *testing.T, script string) string {
 	t.Helper()
 	value, err := chromedp.Run(tab, chromedp.Evaluate[string]("String("+script+")"))
 	rig.Must(t, err)
@@ -37,11 +37,11 @@ func evaluate(t *testing.T, tab context.Context, script string) string {
 }
 
 // visit loads a page, and waits until it has stopped fetching.
-func visit(t *testing.T, tab context.Context, url string) {
+func visit(tab context.Context, t *testing.T, url string) {
 	t.Helper()
 	rig.Must(t, chromedp.Do(tab, chromedp.Navigate(url)))
 	rig.Eventually(t, "the page to settle", func() bool {
-		return evaluate(t, tab, `performance.now() - Math.max(0, ...performance.getEntries().map(e => e.startTime + e.duration)) > 700`) == "true"
+		return evaluate(tab, t, `performance.now() - Math.max(0, ...performance.getEntries().map(e => e.startTime + e.duration)) > 700`) == "true"
 	})
 }
 
@@ -53,11 +53,11 @@ func TestPublicPagesHaveNoScriptErrors(t *testing.T) {
 			if path.Ext(url) != ".html" || strings.HasPrefix(url, "/members/") || url == "/404.html" {
 				continue
 			}
-			visit(t, tab, "http://"+addr+strings.TrimSuffix(url, "index.html"))
-			if problems := evaluate(t, tab, "problems"); problems != "" {
+			visit(tab, t, "http://"+addr+strings.TrimSuffix(url, "index.html"))
+			if problems := evaluate(tab, t, "problems"); problems != "" {
 				t.Errorf("%s: %s", url, problems)
 			}
-			if text := evaluate(t, tab, "document.body.innerText"); strings.Contains(url, "about") && !strings.Contains(text, "towpath") {
+			if text := evaluate(tab, t, "document.body.innerText"); strings.Contains(url, "about") && !strings.Contains(text, "towpath") {
 				t.Errorf("%s shows %q", url, text)
 			}
 		}
@@ -77,12 +77,12 @@ var searchBoxes = map[string]searchBox{
 }
 
 // search asks for a public and a members' word together, so that the public hit shows when the results are in.
-func (s searchBox) search(t *testing.T, tab context.Context, addr, words string) string {
-	visit(t, tab, "http://"+addr+strings.ReplaceAll(s.url, "%s", words))
+func (s searchBox) search(tab context.Context, t *testing.T, addr, words string) string {
+	visit(tab, t, "http://"+addr+strings.ReplaceAll(s.url, "%s", words))
 	var results string
 	rig.Retry(t, func() error {
-		evaluate(t, tab, fmt.Sprintf(s.ask, words))
-		results = evaluate(t, tab, fmt.Sprintf("document.querySelector(%q)?.textContent", s.results))
+		evaluate(tab, t, fmt.Sprintf(s.ask, words))
+		results = evaluate(tab, t, fmt.Sprintf("document.querySelector(%q)?.textContent", s.results))
 		return rig.Contains(results, "About the club")
 	})
 	return results
@@ -101,19 +101,19 @@ func TestSearchFindsWhatTheVisitorMayRead(t *testing.T) {
 		if g.name == "sphinx" {
 			words = "volunteers"
 		}
-		if results := box.search(t, tab, addr, words); strings.Contains(results, "Winter") || strings.Contains(results, "March") {
+		if results := box.search(tab, t, addr, words); strings.Contains(results, "Winter") || strings.Contains(results, "March") {
 			t.Errorf("anonymous finds %s", results)
 		}
 		name, value, _ := strings.Cut(strings.TrimPrefix(rig.SignIn(t, addr, "/j_security_check", "member"), "Cookie: "), "=")
-		evaluate(t, tab, fmt.Sprintf("document.cookie = %q", name+"="+value+"; path=/"))
-		box.search(t, tab, addr, words)
+		evaluate(tab, t, fmt.Sprintf("document.cookie = %q", name+"="+value+"; path=/"))
+		box.search(tab, t, addr, words)
 		rig.Retry(t, func() error {
-			return rig.Contains(evaluate(t, tab, fmt.Sprintf("document.querySelector(%q).textContent", box.results)), "Winter training plan")
+			return rig.Contains(evaluate(tab, t, fmt.Sprintf("document.querySelector(%q).textContent", box.results)), "Winter training plan")
 		})
-		if results := evaluate(t, tab, fmt.Sprintf("document.querySelector(%q).textContent", box.results)); strings.Contains(results, "March") {
+		if results := evaluate(tab, t, fmt.Sprintf("document.querySelector(%q).textContent", box.results)); strings.Contains(results, "March") {
 			t.Errorf("a member finds %s", results)
 		}
-		if problems := evaluate(t, tab, "problems"); problems != "" {
+		if problems := evaluate(tab, t, "problems"); problems != "" {
 			t.Error(problems)
 		}
 	})

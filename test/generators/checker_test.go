@@ -74,7 +74,7 @@ func readable(body string) string {
 		return strings.ToLower(body)
 	}
 	var inner bytes.Buffer
-	inner.ReadFrom(r)
+	_, _ = inner.ReadFrom(r)
 	return readable(inner.String())
 }
 

@@ -23,7 +23,7 @@ func TestStatusCommand(t *testing.T) {
 	f.contains(status("0", "-n", f.namespace), "OK  ", f.namespace+"/default  policies: 1  sidecars: 1/1")
 
 	f.apply(site, "default", "enforcement: Audit")
-	f.apply(cug, "typo", "site: defualt, path: /content/a")
+	f.apply(cug, "typo", "site: defaul, path: /content/a")
 	for _, name := range []string{"apps", "libs"} {
 		f.apply(authreq, name, "path: /"+name)
 		f.await(authreq, name, "Ready", "False/UnsupportedPath")
@@ -31,13 +31,13 @@ func TestStatusCommand(t *testing.T) {
 	f.await(site, "default", "Enforced", "True/AuditOnly")
 	out := status("1", "-n", f.namespace)
 	f.contains(out, "PROBLEM  "+f.namespace+"/default", "AuditOnly (Protected of ContentSite/default)", "Set it to Enforce",
-		"UnsupportedPath (Ready of AuthRequirement/apps and 1 more)", "Fix: Move the policy", f.namespace+"/defualt", "SiteNotFound")
+		"UnsupportedPath (Ready of AuthRequirement/apps and 1 more)", "Fix: Move the policy", f.namespace+"/defaul", "SiteNotFound")
 	if strings.Count(out, "AuditOnly") != 1 {
 		t.Errorf("a reason is repeated:\n%s", out)
 	}
 
 	var all struct{ Sites []diagnose.Report }
-	f.must(json.Unmarshal([]byte(status("1", "-A", "--site", "defualt", "-o", "json")), &all))
+	f.must(json.Unmarshal([]byte(status("1", "-A", "--site", "defaul", "-o", "json")), &all))
 	if len(all.Sites) != 1 || all.Sites[0].Namespace != f.namespace || all.Sites[0].Problems[0].Fix == "" {
 		t.Errorf("got %+v", all)
 	}

@@ -131,7 +131,7 @@ spec:
                 x-kubernetes-validations:
                 - message: the time is empty; write one such as 2027-03-31T17:00:00Z,
                     or remove the field
-                  rule: self != ''
+                  rule: size(self) > 0
               validUntil:
                 description: 'ValidUntil is when they end. Each sidecar applies both
                   by its own clock. Default: never.'
@@ -140,7 +140,7 @@ spec:
                 x-kubernetes-validations:
                 - message: the time is empty; write one such as 2027-03-31T17:00:00Z,
                     or remove the field
-                  rule: self != ''
+                  rule: size(self) > 0
             type: object
             x-kubernetes-validations:
             - fieldPath: .site

@@ -78,7 +78,7 @@ spec:
                 x-kubernetes-validations:
                 - message: the time is empty; write one such as 2027-03-31T17:00:00Z,
                     or remove the field
-                  rule: self != ''
+                  rule: size(self) > 0
               site:
                 description: |-
                   Site is the name of a ContentSite in this namespace. It cannot be changed.

@@ -8,7 +8,7 @@ import (
 	"github.com/cug-operator/cug/internal/aem/report"
 )
 
-// BaselineAnnotation, on a ContentSite, holds the repo.Baseline of its import.
+// BaselineAnnotation on a ContentSite holds the repo.Baseline of its import.
 const BaselineAnnotation = "cug-operator.io/aem-baseline"
 
 func (b *builder) baseline() repo.Baseline {

@@ -53,7 +53,7 @@ func LimitGarbage(ctx context.Context) {
 		}
 		metrics.Read(samples)
 		inUse := samples[0].Value.Uint64() + samples[1].Value.Uint64()
-		if wanted := int(min(max(100*maxGarbage/(inUse+1), minGCPercent), 100)); wanted != current { //nolint:gosec // At most 100.
+		if wanted := int(min(max(100*maxGarbage/(inUse+1), minGCPercent), 100)); wanted != current {
 			current = wanted
 			gcPercent.Lock()
 			debug.SetGCPercent(wanted)

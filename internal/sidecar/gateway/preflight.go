@@ -7,7 +7,7 @@ import (
 	"github.com/cug-operator/cug/internal/sidecar/guard"
 )
 
-// PreflightHeader, with the value "answer", asks that a preflight for a protected URL be answered
+// PreflightHeader with the value "answer" asks that a preflight for a protected URL be answered
 // here, and not let through. A gateway does not drop the body of the application's reply, as the
 // proxy does. A client that forges the header only gets less.
 const PreflightHeader = "X-Cug-Preflight"

@@ -31,6 +31,6 @@ func TestCookiesOfEarlierReleasesStillSignIn(t *testing.T) {
 		s := newSite(t)
 		s.wait(frozen.Issued.Add(time.Minute).Sub(s.clock.now()))
 		s.setSecret("users", map[string]string{"htpasswd": frozen.Htpasswd})
-		s.replica().program("Cookie: " + frozen.Cookie).get(membersPage).is(http.StatusOK, "alice")
+		s.replica().program("Cookie: "+frozen.Cookie).get(membersPage).is(http.StatusOK, "alice")
 	}
 }

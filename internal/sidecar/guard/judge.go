@@ -94,7 +94,7 @@ func (g *Guard) Judge(ctx context.Context, q Question) (ruling Ruling) {
 
 	// Judge.
 	found := rev.examine(q, visitor)
-	refused := rev.judge.Refuses(found.Result) && !(found.onlyLogged && rev.judge.Audit())
+	refused := rev.judge.Refuses(found.Result) && (!found.onlyLogged || !rev.judge.Audit())
 	decision := rev.describe(q, visitor, found)
 	decision.Audited = !refused && found.Verdict != engine.Allow
 	if rev.judge.Audit() {

@@ -42,7 +42,7 @@ func (x *exchange) RoundTrip(out *http.Request) (response *http.Response, err er
 		return response, err
 	}
 	if err := x.judgeContent(response.Header); err != nil {
-		response.Body.Close()
+		_ = response.Body.Close()
 		return nil, err
 	}
 	return response, nil

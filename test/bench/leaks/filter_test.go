@@ -105,8 +105,8 @@ func TestIndex(t *testing.T) {
 		}
 		w.Header().Set("Content-Type", "application/json")
 		w.Header().Set("Content-Length", strconv.Itoa(len(index)+len(end)))
-		w.Write(index)
-		io.WriteString(w, end)
+		_, _ = w.Write(index)
+		_, _ = io.WriteString(w, end)
 	})
 	if size := p.get("/search/index.json", http.StatusOK); size > int64(len(index))*7/10 || size < int64(len(index))*6/10 {
 		t.Fatalf("%d of %d bytes are left, but a third is hidden", size, len(index))
@@ -119,7 +119,7 @@ func TestIndex(t *testing.T) {
 }
 
 func TestOtherURLs(t *testing.T) {
-	page := func(w http.ResponseWriter, _ *http.Request) { w.Write(make([]byte, 2048)) }
+	page := func(w http.ResponseWriter, _ *http.Request) { _, _ = w.Write(make([]byte, 2048)) }
 	proxies := []proxy{startProxy(t, policies, page), startProxy(t, policies+filters, page)}
 	var costs [2][]time.Duration
 	for range 5 {
@@ -134,16 +134,16 @@ func TestOtherURLs(t *testing.T) {
 func TestOversizedReplies(t *testing.T) {
 	var bomb bytes.Buffer
 	packer, spaces := gzip.NewWriter(&bomb), bytes.Repeat([]byte(" "), 1<<20)
-	packer.Write(bytes.Repeat(spaces, 16))
+	_, _ = packer.Write(bytes.Repeat(spaces, 16))
 	packer.Close()
 	p := startProxy(t, policies+filters, func(w http.ResponseWriter, r *http.Request) {
 		if r.URL.Path == "/search/bomb.json" {
 			w.Header().Set("Content-Encoding", "gzip")
-			w.Write(bytes.Repeat(bomb.Bytes(), 64)) // 1 GiB once it is unpacked
+			_, _ = w.Write(bytes.Repeat(bomb.Bytes(), 64)) // 1 GiB once it is unpacked
 			return
 		}
 		for r.Context().Err() == nil {
-			w.Write(spaces)
+			_, _ = w.Write(spaces)
 		}
 	})
 	for _, name := range []string{"bomb", "endless"} {
