@@ -149,6 +149,15 @@ linters:
             - github.com/cug-operator/cug/internal/inventory
             - github.com/cug-operator/cug/webhook
           deny: [{pkg: github.com/cug-operator/cug/, desc: see the layout table}]
+        operator:
+          list-mode: lax
+          files: ["**/internal/operator/**"]
+          allow:
+            - github.com/cug-operator/cug/api
+            - github.com/cug-operator/cug/internal/inventory
+            - github.com/cug-operator/cug/controllers
+            - github.com/cug-operator/cug/webhook
+          deny: [{pkg: github.com/cug-operator/cug/, desc: see the layout table}]
         judge:
           list-mode: strict
           files: ["**/internal/judge/**"]

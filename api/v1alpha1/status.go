@@ -179,7 +179,7 @@ type ContentSiteStatus struct {
 
 // PolicyCounts says how many policies a site has.
 type PolicyCounts struct {
-	// Total counts the policies of all four kinds.
+	// Total counts the policies of all kinds.
 	Total int `json:"total"`
 	// NotReady counts those that are invalid or ignored.
 	NotReady int `json:"notReady"`

@@ -1209,7 +1209,7 @@ spec:
                     description: Revocations counts that kind.
                     type: integer
                   total:
-                    description: Total counts the policies of all four kinds.
+                    description: Total counts the policies of all kinds.
                     type: integer
                 required:
                 - accessControlLists
