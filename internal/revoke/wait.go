@@ -64,6 +64,9 @@ func (c *Client) look(ctx context.Context, r *v1alpha1.Revocation, result *Resul
 	case stored.Spec.User != r.Spec.User || !policy.Convert(&stored).Revocations[0].Covers(&policy.Convert(r).Revocations[0]):
 		result.Reason = "someone else has changed it"
 		return true
+	case site.Spec.Enforcement == v1alpha1.EnforcementAudit:
+		result.Reason = v1alpha1.ReasonAuditOnly + ": the site has enforcement: Audit, so nothing is refused; set it to Enforce"
+		return true
 	}
 	condition := func(kind string) metav1.Condition {
 		if found := meta.FindStatusCondition(stored.Status.Conditions, kind); found != nil && found.ObservedGeneration == stored.Generation {
@@ -85,5 +88,5 @@ func (c *Client) look(ctx context.Context, r *v1alpha1.Revocation, result *Resul
 	case enforced.Reason != "":
 		result.Reason = enforced.Reason + ": " + enforced.Message
 	}
-	return enforced.Reason == v1alpha1.ReasonAuditOnly || enforced.Reason == v1alpha1.ReasonNoSidecars
+	return enforced.Reason == v1alpha1.ReasonNoSidecars
 }

@@ -46,6 +46,9 @@ func TestAuditIsNotProtected(t *testing.T) {
 	f.pendingPod("web")
 	f.apply(site, "default", "enforcement: Audit")
 	f.await(site, "default", "Protected", "False/AuditOnly", "Enforce")
+	if out, err := cluster.Cug(t.Context(), "", "revoke", "bob", "--block", "-n", f.namespace); err == nil || !strings.Contains(out, "nothing is refused") {
+		t.Errorf("under Audit, cug revoke says: %s", out)
+	}
 	if table := f.kubectl("", "get", "contentsites"); !regexp.MustCompile(`(?s)ENFORCEMENT.*0/1 +False +Audit`).MatchString(table) {
 		t.Errorf("the mode does not show in:\n%s", table)
 	}
