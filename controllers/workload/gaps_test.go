@@ -99,3 +99,30 @@ func TestWhatAServiceExposes(t *testing.T) {
 		}
 	}
 }
+
+func TestAnotherServiceToTheUpstreamsPodsIsABypass(t *testing.T) {
+	service := func(name string, kind corev1.ServiceType, port string, selector map[string]string) corev1.Service {
+		s := corev1.Service{Spec: corev1.ServiceSpec{Type: kind, Selector: selector, Ports: []corev1.ServicePort{{TargetPort: intstr.Parse(port)}}}}
+		s.Name = name
+		return s
+	}
+	shop := map[string]string{"app": "shop"}
+	for name, c := range map[string]struct {
+		other  corev1.Service
+		bypass bool
+	}{
+		"the same pods and port": {service("public", corev1.ServiceTypeLoadBalancer, "8080", shop), true},
+		"some of the pods":       {service("public", corev1.ServiceTypeNodePort, "http", map[string]string{"app": "shop", "track": "canary"}), true},
+		"another port":           {service("public", corev1.ServiceTypeLoadBalancer, "22", shop), false},
+		"other pods":             {service("public", corev1.ServiceTypeLoadBalancer, "8080", map[string]string{"app": "blog"}), false},
+		"inside the cluster":     {service("public", corev1.ServiceTypeClusterIP, "8080", shop), false},
+	} {
+		gaps := workload.Site{
+			Pods:     injected(v1alpha1.UpstreamPortName, "--upstream=http://backend:80"),
+			Services: []corev1.Service{service("backend", corev1.ServiceTypeClusterIP, "8080", shop), c.other},
+		}.Gaps()
+		if got := append(gaps, workload.Gap{})[0]; (got.Reason == v1alpha1.ReasonServiceBypass) != c.bypass {
+			t.Errorf("%s: %+v", name, got)
+		}
+	}
+}

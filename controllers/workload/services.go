@@ -17,11 +17,7 @@ import (
 // sidecar, and those that reach another port that is not declared public.
 func exposures(pods []Pod, services []corev1.Service) (bypassing, unprotected []string) {
 	for _, pod := range pods {
-		for _, service := range services {
-			if external := externalType(service); external != "" && pod.forwardsTo(service.Name) {
-				bypassing = append(bypassing, fmt.Sprintf("%s (it is the proxy's upstream, and has %s: make it a plain ClusterIP Service)", service.Name, external))
-			}
-		}
+		bypassing = append(bypassing, pod.externalWaysToUpstream(services)...)
 		upstreams := pod.upstreamPorts()
 		if len(upstreams) == 0 {
 			// The sidecar only answers questions, or its application is in another pod.
@@ -48,6 +44,41 @@ func exposures(pods []Pod, services []corev1.Service) (bypassing, unprotected []
 	return slices.Compact(bypassing), slices.Compact(unprotected)
 }
 
+// externalWaysToUpstream lists the Services that lead from outside the cluster to an application
+// in another pod: the proxy's upstream itself, and those that select the same pods.
+func (p Pod) externalWaysToUpstream(services []corev1.Service) (found []string) {
+	for _, upstream := range services {
+		if !p.forwardsTo(upstream) {
+			continue
+		}
+		for _, service := range services {
+			switch external := externalType(service); {
+			case external == "":
+			case service.Name == upstream.Name:
+				found = append(found, fmt.Sprintf("%s (it is the proxy's upstream, and has %s: make it a plain ClusterIP Service)", service.Name, external))
+			case mayShareBackend(service.Spec, upstream.Spec):
+				found = append(found, fmt.Sprintf("%s (it selects the pods of the proxy's upstream %s, and has %s: make it a plain ClusterIP Service)",
+					service.Name, upstream.Name, external))
+			}
+		}
+	}
+	return found
+}
+
+// mayShareBackend reports whether one Service's selector includes the other's, and their target ports
+// may be the same. The pods are not at hand, so a port's name may stand for any number.
+func mayShareBackend(a, b corev1.ServiceSpec) bool {
+	includes := func(wide, narrow labels.Set) bool { return wide.AsSelectorPreValidated().Matches(narrow) }
+	if len(a.Selector) == 0 || len(b.Selector) == 0 || !includes(a.Selector, b.Selector) && !includes(b.Selector, a.Selector) {
+		return false
+	}
+	return slices.ContainsFunc(a.Ports, func(x corev1.ServicePort) bool {
+		return isTCP(x.Protocol) && slices.ContainsFunc(b.Ports, func(y corev1.ServicePort) bool {
+			return x.TargetPort == y.TargetPort || x.TargetPort.Type != y.TargetPort.Type
+		})
+	})
+}
+
 // externalType says how a Service can be reached from outside the cluster, or returns "".
 func externalType(service corev1.Service) string {
 	switch {
@@ -60,11 +91,11 @@ func externalType(service corev1.Service) string {
 }
 
 // forwardsTo reports whether one of the sidecar's upstreams is a Service of the pod's namespace.
-func (p Pod) forwardsTo(service string) bool {
-	qualified := service + "." + p.Namespace
+func (p Pod) forwardsTo(service corev1.Service) bool {
+	qualified := service.Name + "." + p.Namespace
 	return slices.ContainsFunc(p.upstreams(), func(u *url.URL) bool {
 		host := u.Hostname()
-		return host == service || host == qualified || strings.HasPrefix(host+".", qualified+".svc.")
+		return host == service.Name || host == service.Spec.ClusterIP || host == qualified || strings.HasPrefix(host+".", qualified+".svc.")
 	})
 }
 
