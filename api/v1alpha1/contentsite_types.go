@@ -164,6 +164,7 @@ type ContentSiteSpec struct {
 // +kubebuilder:printcolumn:name="Sidecars",type=string,JSONPath=`.status.sidecars`
 // +kubebuilder:printcolumn:name="Protected",type=string,JSONPath=`.status.conditions[?(@.type=="Protected")].status`
 // +kubebuilder:printcolumn:name="Enforcement",type=string,JSONPath=`.status.enforcement`
+// +kubebuilder:printcolumn:name="Logins",type=string,JSONPath=`.status.conditions[?(@.type=="IdentityReady")].status`
 // +kubebuilder:printcolumn:name="Age",type=date,JSONPath=`.metadata.creationTimestamp`
 type ContentSite struct {
 	metav1.TypeMeta   `json:",inline"`

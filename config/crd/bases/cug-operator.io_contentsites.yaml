@@ -47,6 +47,9 @@ spec:
     - jsonPath: .status.enforcement
       name: Enforcement
       type: string
+    - jsonPath: .status.conditions[?(@.type=="IdentityReady")].status
+      name: Logins
+      type: string
     - jsonPath: .metadata.creationTimestamp
       name: Age
       type: date
