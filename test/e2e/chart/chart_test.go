@@ -17,6 +17,7 @@ import (
 	"k8s.io/apimachinery/pkg/runtime"
 	"sigs.k8s.io/yaml"
 
+	"github.com/cug-operator/cug/api/v1alpha1"
 	"github.com/cug-operator/cug/test/e2e/cluster"
 	"github.com/cug-operator/cug/test/rig"
 )
@@ -97,7 +98,9 @@ func TestKustomizeInstallsTheSame(t *testing.T) {
 }
 
 func TestWhatOutlastsAnUninstall(t *testing.T) {
-	for value, want := range map[string]int{"crds.keep=true": 7, "crds.keep=false": 2, "crds.enabled=false": 2, "guard.enabled=false": 5} {
+	const guard = 2
+	crds := len(v1alpha1.Kinds())
+	for value, want := range map[string]int{"crds.keep=true": crds + guard, "crds.keep=false": guard, "crds.enabled=false": guard, "guard.enabled=false": crds} {
 		var kept []string
 		for key, object := range parse(t, template(t, value).Run(t)) {
 			annotations := object.GetAnnotations()
