@@ -30,7 +30,7 @@ func (c *comparison) witness(q review.Question) Witness {
 	for s, version := range c.versions {
 		replies[s].Command = version.Check + " " + review.ShellWords(q.Args()...)
 		var err error
-		if explained[s], err = explain.Explain(version.Site, q); err != nil {
+		if explained[s], err = explain.WithoutNameHints(version.Site, q); err != nil {
 			replies[s].Verdict, replies[s].Why = unknown, "This side has no such privilege."
 		}
 	}

@@ -63,6 +63,15 @@ type Step struct {
 
 // Explain asks a question and explains the answer. Its error is a *review.FieldError.
 func Explain(site *review.Site, q review.Question) (*Explanation, error) {
+	e, err := WithoutNameHints(site, q)
+	if err == nil && q.Task == "" {
+		e.Notes = append(e.Notes, caseNotes(site.Set, q.Subject)...)
+	}
+	return e, err
+}
+
+// WithoutNameHints is Explain without the search for similar names, which reads all names of the site.
+func WithoutNameHints(site *review.Site, q review.Question) (*Explanation, error) {
 	if q.Task != "" {
 		return explainTask(site, q)
 	}
@@ -88,7 +97,6 @@ func Explain(site *review.Site, q review.Question) (*Explanation, error) {
 	if e.Doubt != "" {
 		e.Notes = append(e.Notes, "In doubt: "+e.Doubt+".")
 	}
-	e.Notes = append(e.Notes, caseNotes(site.Set, q.Subject)...)
 	if e.Audit && e.Verdict != review.Allow && e.Reason == "" {
 		e.Notes = append(e.Notes, "The site's enforcement is Audit: a sidecar logs this refusal and lets the request through.")
 	}

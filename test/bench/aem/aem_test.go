@@ -27,7 +27,8 @@ func repeat(n int, separator string, item func(i int) string) string {
 	return strings.Join(items, separator)
 }
 
-func numbered(n int) string { return repeat(n, ", ", func(i int) string { return fmt.Sprint("n", i) }) }
+// numbered is short, since YAML allows a key, and so a loop, at most 1,024 characters.
+func numbered(n int) string { return repeat(n, ",", func(i int) string { return fmt.Sprint(i) }) }
 
 func acTool(t *testing.T, entries string) string {
 	t.Helper()
