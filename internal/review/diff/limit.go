@@ -6,7 +6,7 @@ import "fmt"
 // work of a comparison is therefore counted, in units of one rule looked at, and
 // may grow only in proportion to the number of paths.
 const (
-	workPerPath = 4_000
+	workPerPath = 8_000
 
 	// What the costlier steps count as.
 	solveWork   = 24   // for each rule of a list that is solved
