@@ -165,7 +165,12 @@ func describeSidecars(c conditionSetter, r rollout) {
 	const identity, upToDate = v1alpha1.ConditionIdentityReady, v1alpha1.ConditionSidecarsUpToDate
 	if r.answering == 0 {
 		for _, condition := range []string{identity, upToDate} {
-			c.set(condition, metav1.ConditionUnknown, v1alpha1.ReasonNoSidecars, "No sidecar has answered yet.")
+			// Silence, as after a change of leader, does not clear a fault that sidecars have reported.
+			if known := meta.FindStatusCondition(c.status.Conditions, condition); r.total > 0 && known != nil && known.Status == metav1.ConditionFalse {
+				c.setFalse(condition, known.Reason, known.Message)
+			} else {
+				c.set(condition, metav1.ConditionUnknown, v1alpha1.ReasonNoSidecars, "No sidecar has answered yet.")
+			}
 		}
 		return
 	}

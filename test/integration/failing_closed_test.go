@@ -57,6 +57,8 @@ func TestOperatorAndAPIServerDown(t *testing.T) {
 func TestANewLeaderWritesNothing(t *testing.T) {
 	f := alone(t)
 	f.puppetSite()
+	// The puppet reports no version, and the Event that says so is the old leader's last write.
+	f.awaitEvent("default", "SidecarOutdated")
 	cluster.Operator.Kill()
 	before := len(f.writes())
 	f.must(cluster.Operator.Start(t.Context()))
