@@ -46,7 +46,7 @@ linters:
       rules:
         engine:
           list-mode: strict
-          files: ["**/engine/*.go"]
+          files: ["**/engine/*.go", "!**/bench/engine/*.go"]
           # No Kubernetes and no I/O.
           allow: [bytes$, cmp$, errors$, fmt$, hash/maphash$, iter$, maps$, math$, math/bits$, net/url$, path$, regexp$, slices$, strings$, sync$, time$, unicode, golang.org/x/text/unicode/norm$]
         api:
